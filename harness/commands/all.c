@@ -1,0 +1,9 @@
+/* The commands. Each is defined in the file of its name, in this folder. */
+#include "harness/command.h"
+
+extern const command list_command;
+
+const command *const commands[] = {
+    &list_command, //
+    NULL,
+};

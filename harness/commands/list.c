@@ -1,0 +1,3 @@
+#include "harness/command.h"
+
+const command list_command = {.name = "list", .summary = ""};

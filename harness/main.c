@@ -1,0 +1,55 @@
+/* The command line: finds the command, parses its flags and reports what went wrong. */
+#include "harness/command.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void print_overview(FILE *out) {
+    fputs("heaplab measures, fuzzes and explains memory allocators.\n\n"
+          "usage: heaplab COMMAND [--help] ...\n\n",
+          out);
+    for (const command *const *each = commands; *each; each++) {
+        fprintf(out, "  %-14s%s\n", (*each)->name, (*each)->summary);
+    }
+    fputs("\nExit status: 0 for success, 1 for a finding, 2 for bad usage, bad input or a missing "
+          "tool.\n",
+          out);
+}
+
+static int execute(const command *chosen, char **words) {
+    invocation call = {.command = chosen};
+    problem why = {""};
+    int status = EXIT_BAD_INPUT;
+    bool parsed = invocation_parse(&call, words, &why);
+    if (parsed && flag_is_set(&call, "help")) {
+        print_help(chosen, stdout);
+        status = EXIT_SUCCESS;
+    } else if (parsed) {
+        status = chosen->execute(&call, &why);
+    }
+    if (status == EXIT_BAD_INPUT && why.text[0]) tell_user("%s", why.text);
+    free(call.arguments);
+    return status;
+}
+
+static int dispatch(char **words) {
+    if (!words[0]) {
+        print_overview(stderr);
+        return EXIT_BAD_INPUT;
+    }
+    if (!strcmp(words[0], "--help") || !strcmp(words[0], "-h") || !strcmp(words[0], "help")) {
+        const command *subject = words[1] ? find_command(words[1]) : NULL;
+        subject ? print_help(subject, stdout) : print_overview(stdout);
+        return EXIT_SUCCESS;
+    }
+    const command *chosen = find_command(words[0]);
+    if (!chosen) give_up("unknown command '%s'; see heaplab --help", words[0]);
+    return execute(chosen, words + 1);
+}
+
+int main(int argc, char **argv) {
+    int status = dispatch(argv + (argc > 0));
+    if (fflush(stdout) != 0 || ferror(stdout)) give_up("standard output: %s", strerror(errno));
+    return status;
+}

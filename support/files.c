@@ -1,0 +1,163 @@
+#include "support/files.h"
+
+#include "support/memory.h"
+
+#include <ctype.h>
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool is_file(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+bool is_folder(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+bool has_suffix(const char *text, const char *suffix) {
+    size_t length = strlen(text);
+    return length >= strlen(suffix) && strcmp(text + length - strlen(suffix), suffix) == 0;
+}
+
+bool make_folders(const char *path, problem *why) {
+    char *prefix = copy_text(path);
+    for (char *slash = strchr(prefix, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(prefix, 0777); /* a failure here shows in the last one */
+        *slash = '/';
+    }
+    free(prefix);
+    int error = mkdir(path, 0777) == 0 ? 0 : errno;
+    return is_folder(path) || refuse(why, "%s: cannot make the folder: %s", path, strerror(error));
+}
+
+static int by_name(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+char **list_folder(const char *folder, const char *suffix) {
+    size_t count = 0;
+    size_t capacity = 0;
+    char **names = grow_array(NULL, &capacity, 1, sizeof *names);
+    DIR *entries = opendir(folder);
+    if (!entries) return names;
+
+    for (const struct dirent *entry; (entry = readdir(entries));) {
+        if (entry->d_name[0] == '.' || !has_suffix(entry->d_name, suffix)) continue;
+        names = grow_array(names, &capacity, count + 2, sizeof *names);
+        int stem_length = (int)(strlen(entry->d_name) - strlen(suffix));
+        names[count++] = format_text("%.*s", stem_length, entry->d_name);
+    }
+    closedir(entries);
+    qsort(names, count, sizeof *names, by_name);
+    return names;
+}
+
+void free_list(char **list) {
+    for (char **item = list; item && *item; item++) free(*item);
+    free(list);
+}
+
+bool read_small_file(const char *path, char *text, size_t capacity) {
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) return false;
+    ssize_t length = read(descriptor, text, capacity - 1);
+    close(descriptor);
+    text[length > 0 ? length : 0] = '\0';
+    return length >= 0;
+}
+
+bool read_number_after(const char *path, const char *label, uint64_t *number) {
+    char text[4096];
+    const char *at = read_small_file(path, text, sizeof text) ? strstr(text, label) : NULL;
+    if (!at) return false;
+    at += strlen(label);
+    at += strspn(at, " \t");
+    if (!isdigit((unsigned char)*at)) return false;
+    *number = strtoull(at, NULL, 10);
+    return true;
+}
+
+bool new_file_open(new_file *file, const char *path, problem *why) {
+    bool is_special = access(path, F_OK) == 0 && !is_file(path);
+    char *link_target = is_special ? NULL : realpath(path, NULL);
+    file->path = link_target ? link_target : copy_text(path);
+    file->draft_path = is_special ? NULL : format_text("%s.%d.part", file->path, (int)getpid());
+    file->stream = fopen(is_special ? path : file->draft_path, "wbe");
+    if (file->stream) return true;
+
+    problem_describe(why, "%s: cannot write: %s", path, strerror(errno));
+    new_file_abandon(file);
+    return false;
+}
+
+bool new_file_commit(new_file *file, problem *why) {
+    bool written = fflush(file->stream) == 0 && !ferror(file->stream);
+    written = fclose(file->stream) == 0 && written;
+    file->stream = NULL;
+    if (written && file->draft_path) written = rename(file->draft_path, file->path) == 0;
+    if (!written) problem_describe(why, "%s: cannot write: %s", file->path, strerror(errno));
+    new_file_abandon(file);
+    return written;
+}
+
+void new_file_abandon(new_file *file) {
+    if (file->stream) fclose(file->stream);
+    if (file->draft_path) unlink(file->draft_path);
+    free(file->draft_path);
+    free(file->path);
+    *file = (new_file){0};
+}
+
+static char *scratch;
+static pid_t scratch_owner;
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
+    (void)status, (void)kind, (void)place;
+    remove(path);
+    return 0;
+}
+
+static void remove_scratch(void) {
+    if (getpid() == scratch_owner) nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+}
+
+const char *scratch_folder(void) {
+    if (scratch) return scratch;
+    const char *parent = getenv("TMPDIR");
+    scratch = format_text("%s/heaplab-XXXXXX", parent && *parent == '/' ? parent : "/tmp");
+    if (!mkdtemp(scratch)) give_up("%s: cannot make the folder: %s", scratch, strerror(errno));
+    scratch_owner = getpid();
+    atexit(remove_scratch);
+    return scratch;
+}
+
+const char *own_executable(void) {
+    static char path[PATH_MAX];
+    if (!path[0] && readlink("/proc/self/exe", path, sizeof path - 1) < 0) {
+        give_up("/proc/self/exe: %s", strerror(errno));
+    }
+    return path;
+}
+
+/* The root is the nearest folder above the program that holds the ABI's header. */
+char *shipped_path(const char *relative) {
+    const char *program = own_executable();
+    for (int length = (int)strlen(program) - 1; length >= 0; length--) {
+        if (program[length] != '/') continue;
+        char *header = format_text("%.*s/allocators/heaplab.h", length, program);
+        bool is_root = is_file(header);
+        free(header);
+        if (is_root) return format_text("%.*s/%s", length, program, relative);
+    }
+    give_up("%s: heaplab's own files are not in any folder above it", program);
+}

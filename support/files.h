@@ -1,0 +1,44 @@
+/* Files and folders, and where heaplab's own are. */
+#ifndef SUPPORT_FILES_H
+#define SUPPORT_FILES_H
+
+#include "support/problem.h"
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+bool is_file(const char *path);
+bool is_folder(const char *path);
+bool has_suffix(const char *text, const char *suffix);
+bool make_folders(const char *path, problem *why);
+
+/* The sorted names in a folder that end in `suffix`, without it. The list ends with NULL, and is
+ * empty if there is no such folder. */
+char **list_folder(const char *folder, const char *suffix);
+void free_list(char **list);
+
+/* For files in /proc and /sys. These never call malloc. */
+bool read_small_file(const char *path, char *text, size_t capacity);
+bool read_number_after(const char *path, const char *label, uint64_t *number);
+
+/* A file that appears under its name only once it is whole, so a failure keeps the old one.
+ * Devices and pipes are written directly. */
+typedef struct {
+    FILE *stream;
+    char *path;
+    char *draft_path;
+} new_file;
+
+bool new_file_open(new_file *file, const char *path, problem *why);
+bool new_file_commit(new_file *file, problem *why);
+void new_file_abandon(new_file *file);
+
+/* A private folder that is removed when this process exits. */
+const char *scratch_folder(void);
+
+/* The running program, and a file shipped with it, such as "plots/style.gp" or "build/plugins". */
+const char *own_executable(void);
+char *shipped_path(const char *relative);
+
+#endif

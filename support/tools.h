@@ -1,0 +1,44 @@
+/* Other programs that heaplab drives. Arguments go to them as given, through no shell. */
+#ifndef SUPPORT_TOOLS_H
+#define SUPPORT_TOOLS_H
+
+#include "support/problem.h"
+
+#include <stddef.h>
+#include <sys/types.h>
+
+/* A list of strings that always ends with NULL. Starts as {0}; release `items` with free_list. */
+typedef struct {
+    char **items;
+    size_t count, capacity;
+} word_list;
+
+void add_word(word_list *words, const char *format, ...) PRINTF_LIKE(2);
+
+/* Where a shell would find the program, or NULL. */
+char *find_program(const char *name);
+
+/* The refusal names the Debian package. */
+bool require_tool(const char *name, const char *package, problem *why);
+
+typedef struct {
+    char *const *arguments;
+    char *const *environment; /* additions, as "NAME=value"; may be NULL */
+    const char *folder;       /* to run in; NULL for this one */
+    const char *output_path;  /* for both of its outputs; NULL for our standard error */
+} tool_call;
+
+/* The tool reads nothing, and is killed if this process dies. */
+pid_t tool_start(const tool_call *call);
+
+/* The status as a shell gives it: 128 + N after signal N, 127 if it could not start. */
+int tool_wait(pid_t tool);
+int tool_run(const tool_call *call);
+
+/* The first line that the command prints, or NULL if it fails. */
+char *tool_first_line(char *const *arguments);
+
+/* For a child just forked by `parent`. */
+void die_with_parent(pid_t parent);
+
+#endif

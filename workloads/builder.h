@@ -1,0 +1,62 @@
+/* Builds a trace, operation by operation. The builder picks the slots and keeps the totals, so
+ * every reader and generator yields the same trace for the same requests. */
+#ifndef WORKLOADS_BUILDER_H
+#define WORKLOADS_BUILDER_H
+
+#include "workloads/trace.h"
+
+typedef struct {
+    uint64_t size;
+    uint32_t next_unused;
+    bool is_live;
+} slot_state;
+
+typedef struct {
+    trace built;
+    uint16_t thread; /* of the operations that follow; number threads from 0, without gaps */
+    uint64_t live_bytes, live_blocks;
+    slot_state *slots;
+    size_t slots_capacity;
+    uint32_t first_unused;
+    /* Once this is set, operations are dropped and builder_finish fails. A caller should stop
+     * there and say where it was. */
+    const char *fault;
+} trace_builder;
+
+trace_builder builder_new(void);
+
+/* Appends any operation and returns its slot. If it fills a slot, the builder chooses which. */
+uint32_t builder_add(trace_builder *builder, trace_op op);
+
+/* Either one releases the builder. */
+bool builder_finish(trace_builder *builder, trace *t, problem *why);
+void builder_abandon(trace_builder *builder);
+
+static inline bool builder_is_live(const trace_builder *builder, uint32_t slot) {
+    return slot < builder->built.totals.slots && builder->slots[slot].is_live;
+}
+
+static inline uint32_t build_alloc(trace_builder *builder, uint64_t size) {
+    return builder_add(builder, (trace_op){.kind = OP_ALLOC, .size = size});
+}
+
+static inline uint32_t build_zeroed(trace_builder *builder, uint64_t size) {
+    return builder_add(builder, (trace_op){.kind = OP_ZEROED, .size = size});
+}
+
+/* The alignment is a power of two. */
+static inline uint32_t build_aligned(trace_builder *builder, uint64_t alignment, uint64_t size) {
+    trace_op op = {.kind = OP_ALIGNED, .size = size};
+    op.alignment_log2 = (unsigned)__builtin_ctzll(alignment) & 63;
+    return builder_add(builder, op);
+}
+
+static inline void build_realloc(trace_builder *builder, uint32_t slot, uint64_t size) {
+    builder_add(builder, (trace_op){.kind = OP_REALLOC, .slot = slot, .size = size});
+}
+
+static inline void build_free(trace_builder *builder, uint32_t slot) {
+    builder_add(builder, (trace_op){.kind = OP_FREE, .slot = slot});
+}
+
+#endif
