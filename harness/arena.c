@@ -1,0 +1,167 @@
+#include "harness/arena.h"
+
+#include "support/memory.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/mman.h>
+
+/* More than the ABI promises, so that even a large alignment places alike in every process. */
+#define BASE_ALIGNMENT GIB
+#define FENCE_SIZE (16 * MIB)
+
+/* Odd and even junk take turns, because a stale flag bit can be wrong either way. */
+static const unsigned char junk_bytes[] = {0xa5, 0x5a};
+
+/* Junk in all of a huge range would make it resident, so only its ends get any. */
+#define JUNK_AT_START (4 * MIB)
+#define JUNK_AT_END (64 * KIB)
+
+static size_t page_ceiling(const arena *space, size_t offset) {
+    return round_up_to(offset, space->abi.page_size);
+}
+
+static size_t page_floor(const arena *space, size_t offset) {
+    return offset - offset % space->abi.page_size;
+}
+
+static unsigned char junk_at(const arena *space, size_t offset) {
+    return junk_bytes[offset / space->abi.page_size % LENGTH_OF(junk_bytes)];
+}
+
+static void fill_with_junk(arena *space, size_t from, size_t to) {
+    while (from < to) {
+        size_t end = smaller_of(to, page_ceiling(space, from + 1));
+        memset(space->abi.base + from, junk_at(space, from), end - from);
+        from = end;
+    }
+}
+
+static void spoil(arena *space, size_t from, size_t to) {
+    if (to - from > JUNK_AT_START + JUNK_AT_END) {
+        fill_with_junk(space, to - JUNK_AT_END, to);
+        to = from + JUNK_AT_START;
+    }
+    fill_with_junk(space, from, to);
+}
+
+static void release_pages(arena *space, size_t from, size_t to) {
+    if (from < to) madvise(space->abi.base + from, to - from, MADV_DONTNEED);
+}
+
+static bool protect_pages(arena *space, size_t from, size_t to, int access) {
+    return from >= to || mprotect(space->abi.base + from, to - from, access) == 0;
+}
+
+/* Returns whether the kernel agreed. */
+static bool move_fence(arena *space, size_t new_extent) {
+    if (!arena_margin_is_intact(space)) space->misuse = "bytes past the break were written";
+    size_t old_end = page_ceiling(space, space->extent);
+    size_t new_end = page_ceiling(space, new_extent);
+    if (new_extent < space->extent) {
+        fill_with_junk(space, new_extent, new_end);
+        return protect_pages(space, new_end, old_end, PROT_NONE);
+    }
+    if (!protect_pages(space, old_end, new_end, PROT_READ | PROT_WRITE)) return false;
+    spoil(space, old_end, new_end);
+    return true;
+}
+
+static void *move_break(arena *space, ptrdiff_t delta) {
+    size_t distance = delta < 0 ? 0 - (size_t)delta : (size_t)delta;
+    if (distance > (delta < 0 ? space->extent : space->abi.capacity - space->extent)) return NULL;
+
+    size_t new_extent = space->extent + (size_t)delta;
+    if (space->mode == ARENA_GUARDED && !move_fence(space, new_extent)) return NULL;
+    release_pages(space, page_ceiling(space, new_extent), page_ceiling(space, space->extent));
+
+    void *old_break = arena_break(space);
+    space->extent = new_extent;
+    space->peak_extent = larger_of(space->peak_extent, new_extent);
+    return old_break;
+}
+
+static void discard_range(arena *space, const void *start, size_t size) {
+    size_t offset = (uintptr_t)start - (uintptr_t)space->abi.base;
+    if (offset > space->extent || size > page_ceiling(space, space->extent) - offset) {
+        if (size > 0) space->misuse = "a range outside [base, break) was discarded";
+        return;
+    }
+    size_t from = page_ceiling(space, offset);
+    size_t to = page_floor(space, offset + size);
+    release_pages(space, from, to);
+    if (space->mode == ARENA_GUARDED && from < to) spoil(space, from, to);
+}
+
+static arena *lock(hl_arena *abi) {
+    arena *space = (arena *)abi;
+    while (atomic_flag_test_and_set_explicit(&space->lock, memory_order_acquire)) sched_yield();
+    return space;
+}
+
+static void unlock(arena *space) {
+    atomic_flag_clear_explicit(&space->lock, memory_order_release);
+}
+
+static void *arena_sbrk(hl_arena *abi, ptrdiff_t delta) {
+    arena *space = lock(abi);
+    void *old_break = move_break(space, delta);
+    unlock(space);
+    return old_break;
+}
+
+static void arena_discard(hl_arena *abi, void *start, size_t size) {
+    arena *space = lock(abi);
+    discard_range(space, start, size);
+    unlock(space);
+}
+
+bool arena_open(arena *space, size_t capacity, arena_mode mode, problem *why) {
+    *space = (arena){
+        .abi = {.struct_size = sizeof(hl_arena),
+                .page_size = (uint32_t)page_size(),
+                .capacity = capacity,
+                .sbrk = arena_sbrk,
+                .discard = arena_discard},
+        .mode = mode,
+        .lock = ATOMIC_FLAG_INIT,
+        .mapping_size = saturating_sum(capacity, BASE_ALIGNMENT + 2 * FENCE_SIZE),
+    };
+    void *mapping = mmap(NULL, space->mapping_size, PROT_NONE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (mapping != MAP_FAILED) {
+        space->mapping = mapping;
+        uintptr_t base = round_up_to((uintptr_t)mapping + FENCE_SIZE, BASE_ALIGNMENT);
+        space->abi.base = space->mapping + (base - (uintptr_t)mapping);
+        size_t usable = mode == ARENA_PLAIN ? page_ceiling(space, capacity) : 0;
+        if (protect_pages(space, 0, usable, PROT_READ | PROT_WRITE)) return true;
+    }
+    problem_describe(why, "cannot reserve an arena of %zu bytes (%s); try a smaller --capacity",
+                     capacity, strerror(errno));
+    arena_close(space);
+    return false;
+}
+
+void arena_close(arena *space) {
+    if (space->mapping) munmap(space->mapping, space->mapping_size);
+    space->mapping = NULL;
+}
+
+void arena_reset(arena *space) {
+    move_break(space, -(ptrdiff_t)space->extent);
+    space->peak_extent = 0;
+    space->misuse = NULL;
+}
+
+bool arena_is_fenced(const arena *space, const void *address) {
+    size_t offset = (uintptr_t)address - (uintptr_t)space->abi.base;
+    return space->mapping && offset >= space->extent && offset < space->abi.capacity + FENCE_SIZE;
+}
+
+bool arena_margin_is_intact(const arena *space) {
+    size_t size = page_ceiling(space, space->extent) - space->extent;
+    if (space->mode != ARENA_GUARDED || size == 0) return true;
+    const unsigned char *margin = arena_break(space);
+    return margin[0] == junk_at(space, space->extent) && memcmp(margin, margin + 1, size - 1) == 0;
+}

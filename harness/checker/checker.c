@@ -1,0 +1,258 @@
+#include "harness/checker/checker.h"
+
+#include "harness/checker/pattern.h"
+#include "support/memory.h"
+#include "support/random.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* A stray write nearly always lands this close to the block being worked on. Audits see the rest.
+ */
+enum { NEIGHBOUR_BYTES = 64 };
+
+/* Comparing this many payload bytes costs an audit about as much as visiting one block. */
+enum { BYTES_PER_AUDITED_BLOCK = 128 };
+
+/* Rereading more than this on each realloc in place would make a growing buffer quadratic. */
+#define REREAD_IN_PLACE (16 * KIB)
+
+/* Two spare slots follow the trace's: for a block in transit, and for one that was meant to fail.
+ */
+enum { SPARE_SLOTS = 2 };
+
+void checker_open(checker *c, heap *h, size_t slot_count, checker_settings settings) {
+    *c = (checker){.h = h, .settings = settings, .slot_count = slot_count + SPARE_SLOTS};
+    c->slots = new_pages(c->slot_count * sizeof(shadow_block));
+}
+
+void checker_close(checker *c) {
+    free_pages(c->slots, c->slot_count * sizeof(shadow_block));
+    c->slots = NULL;
+}
+
+static bool is_live(const shadow_block *block) {
+    return block->held.payload != NULL;
+}
+
+bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule) {
+    size_t wrong = pattern_mismatch(block->held.payload, block->seed, from, to);
+    return wrong >= to ||
+           checker_flag(c, rule, "byte %zu of %s %s", wrong, block_in_words(c, block).text,
+                        rule == INVARIANT_REALLOC ? "was not kept" : "has changed");
+}
+
+static bool check_bounds(checker *c, const shadow_block *block) {
+    if (!heap_has_arena(c->h)) {
+        return block_end(block) >= block_start(block) ||
+               checker_flag(c, INVARIANT_BOUNDS, "%s runs past the end of the address space",
+                            block_in_words(c, block).text);
+    }
+    size_t extent = c->h->space.extent;
+    size_t offset = block_start(block) - (uintptr_t)c->h->space.abi.base;
+    return (offset <= extent && block->usable <= extent - offset) ||
+           checker_flag(c, INVARIANT_BOUNDS, "%s is not inside the heap, whose break is at %zu",
+                        block_in_words(c, block).text, extent);
+}
+
+/* The break may have been lowered over the block, so its bounds come before its bytes. */
+static bool check_survives(checker *c, const shadow_block *block, size_t from, size_t to,
+                           invariant rule) {
+    return check_bounds(c, block) && check_payload(c, block, from, to, rule);
+}
+
+static bool check_whole(checker *c, const shadow_block *block, invariant rule) {
+    return check_survives(c, block, 0, patterned_size(block), rule);
+}
+
+static bool check_neighbours(checker *c, const shadow_block *block) {
+    const shadow_block *lower = block->lower;
+    const shadow_block *higher = block->higher;
+    if (lower) {
+        size_t size = patterned_size(lower);
+        size_t from = size - smaller_of(size, NEIGHBOUR_BYTES);
+        if (!check_survives(c, lower, from, size, INVARIANT_PAYLOAD)) return false;
+    }
+    return !higher ||
+           check_survives(c, higher, 0, smaller_of(patterned_size(higher), NEIGHBOUR_BYTES),
+                          INVARIANT_PAYLOAD);
+}
+
+static bool check_alignment(checker *c, const shadow_block *block, trace_op op) {
+    const hl_allocator *table = &c->h->code.table;
+    size_t alignment = natural_alignment(table->alignment, heap_request_size(c->h, op));
+    if (table->alloc_aligned) alignment = larger_of(alignment, op_alignment(op));
+    return block_start(block) % alignment == 0 ||
+           checker_flag(c, INVARIANT_ALIGNMENT, "%s is not aligned to %zu",
+                        block_in_words(c, block).text, alignment);
+}
+
+static bool check_apart(checker *c, const shadow_block *low, const shadow_block *high) {
+    return !low || !high || block_end(low) <= block_start(high) ||
+           checker_flag(c, INVARIANT_OVERLAP, "%s overlaps %s", block_in_words(c, low).text,
+                        block_in_words(c, high).text);
+}
+
+static bool learn_usable_size(checker *c, shadow_block *block) {
+    const heap *h = c->h;
+    if (!h->code.table.usable_size || checker_ignores(c, INVARIANT_USABLE_SIZE)) return true;
+    size_t usable = h->code.table.usable_size(h->self, block->held.origin);
+    if (usable < block->usable) {
+        return checker_flag(c, INVARIANT_USABLE_SIZE, "usable_size gives %zu for %s", usable,
+                            block_in_words(c, block).text);
+    }
+    block->usable = usable;
+    return check_bounds(c, block);
+}
+
+/* Enters what the allocator returned into the shadow. Nothing reads or writes it before this. */
+static bool admit(checker *c, shadow_block *block, held_block held, trace_op op) {
+    block->held = held;
+    block->usable = heap_request_size(c->h, op);
+    block->born_at = c->op_number;
+    if (!check_bounds(c, block) || !check_alignment(c, block, op) || !learn_usable_size(c, block)) {
+        return false;
+    }
+    shadow_insert(&c->blocks, block);
+    return check_apart(c, block->lower, block) && check_apart(c, block, block->higher) &&
+           check_neighbours(c, block);
+}
+
+static bool check_zeroed(checker *c, const shadow_block *block) {
+    const unsigned char *bytes = block->held.payload;
+    if (bytes[0] == 0 && memcmp(bytes, bytes + 1, block->held.size - 1) == 0) return true;
+    size_t wrong = 0;
+    while (bytes[wrong] == 0) wrong++;
+    return checker_flag(c, INVARIANT_ZEROED, "byte %zu of %s is not zero", wrong,
+                        block_in_words(c, block).text);
+}
+
+static op_outcome apply_alloc(checker *c, trace_op op, shadow_block *block) {
+    held_block held = heap_take(c->h, op);
+    if (!held.payload) return OP_REFUSED;
+    block->seed = scramble(c->op_number);
+    if (!admit(c, block, held, op)) return OP_BROKE;
+    heap_finish_take(c->h, op, held);
+    if (op.kind == OP_ZEROED && !check_zeroed(c, block)) return OP_BROKE;
+    pattern_fill(held.payload, block->seed, 0, patterned_size(block));
+    return OP_DONE;
+}
+
+static op_outcome apply_free(checker *c, shadow_block *block) {
+    if (!check_whole(c, block, INVARIANT_PAYLOAD)) return OP_BROKE;
+    shadow_remove(&c->blocks, block);
+    heap_free(c->h, block->held);
+    block->held = (held_block){0};
+    return check_neighbours(c, block) ? OP_DONE : OP_BROKE;
+}
+
+static op_outcome realloc_by_moving(checker *c, trace_op op, shadow_block *block) {
+    shadow_block *moved = &c->slots[c->slot_count - 1];
+    op_outcome outcome = apply_alloc(c, op, moved);
+    if (outcome == OP_DONE) outcome = apply_free(c, block);
+    if (outcome != OP_DONE) return outcome;
+
+    shadow_remove(&c->blocks, moved);
+    *block = *moved;
+    moved->held = (held_block){0};
+    shadow_insert(&c->blocks, block);
+    return OP_DONE;
+}
+
+static bool check_prefix(checker *c, const shadow_block *block, size_t kept, bool stayed) {
+    size_t edge = stayed ? smaller_of(kept, REREAD_IN_PLACE) : kept;
+    return check_payload(c, block, 0, edge, INVARIANT_REALLOC) &&
+           check_payload(c, block, larger_of(edge, kept - edge), kept, INVARIANT_REALLOC);
+}
+
+static op_outcome apply_realloc(checker *c, trace_op op, shadow_block *block) {
+    if (!heap_can_realloc(c->h, block->held)) return realloc_by_moving(c, op, block);
+    held_block old = block->held;
+    held_block held = heap_realloc(c->h, old, replayed_size(op));
+    if (!held.payload) return check_whole(c, block, INVARIANT_FAILED_CALL) ? OP_REFUSED : OP_BROKE;
+
+    size_t kept = smaller_of(old.size, held.size);
+    shadow_remove(&c->blocks, block);
+    if (!check_neighbours(c, block) || !admit(c, block, held, op) ||
+        !check_prefix(c, block, kept, held.payload == old.payload)) {
+        return OP_BROKE;
+    }
+    size_t valid = checker_ignores(c, INVARIANT_REALLOC) ? 0 : kept;
+    pattern_fill(held.payload, block->seed, valid, patterned_size(block));
+    return OP_DONE;
+}
+
+static op_outcome perform(checker *c, trace_op op) {
+    shadow_block *block = &c->slots[op.slot == NO_SLOT ? c->slot_count - SPARE_SLOTS : op.slot];
+    if (op_allocates(op)) {
+        op_outcome outcome = apply_alloc(c, op, block);
+        return outcome == OP_DONE && op.slot == NO_SLOT ? apply_free(c, block) : outcome;
+    }
+    if (!is_live(block)) return OP_SKIPPED;
+    return op.kind == OP_FREE ? apply_free(c, block) : apply_realloc(c, op, block);
+}
+
+static bool check_arena_use(checker *c) {
+    const char *misuse = c->h->space.misuse;
+    return !misuse || checker_flag(c, INVARIANT_PAST_BREAK, "%s", misuse);
+}
+
+static bool check_margin(checker *c) {
+    return !heap_has_arena(c->h) || arena_margin_is_intact(&c->h->space) ||
+           checker_flag(c, INVARIANT_PAST_BREAK, "bytes past the break, at %zu, were written",
+                        c->h->space.extent);
+}
+
+static bool check_own_opinion(checker *c) {
+    const heap *h = c->h;
+    if (!h->code.table.check || checker_ignores(c, INVARIANT_SELF_CHECK)) return true;
+    const char *complaint = h->code.table.check(h->self);
+    return !complaint || checker_flag(c, INVARIANT_SELF_CHECK, "%s", complaint);
+}
+
+static bool check_all_payloads(checker *c) {
+    for (const shadow_block *block = c->blocks.lowest; block; block = block->higher) {
+        if (!check_whole(c, block, INVARIANT_PAYLOAD)) return false;
+    }
+    return true;
+}
+
+bool checker_audit(checker *c) {
+    uint64_t last_audit = c->last_audit;
+    c->last_audit = c->op_number;
+    c->audit_credit = 0;
+    if (check_margin(c) && check_all_payloads(c) && check_walk(c) && check_own_opinion(c)) {
+        return true;
+    }
+    if (last_audit + 1 >= c->op_number) return false;
+    finding seen = c->found;
+    return checker_flag(c, seen.broken, "%s; the heap was last whole after operation %" PRIu64,
+                        seen.text, last_audit);
+}
+
+static bool audit_if_paid_for(checker *c) {
+    c->audit_credit = saturating_sum(c->audit_credit, c->settings.audit_effort);
+    uint64_t cost = c->blocks.count + (c->blocks.bytes + page_size()) / BYTES_PER_AUDITED_BLOCK;
+    return c->audit_credit < larger_of(cost, c->pieces_walked) || checker_audit(c);
+}
+
+op_outcome checker_create_heap(checker *c) {
+    bool created = heap_create(c->h);
+    if (!check_arena_use(c) || !(created ? checker_audit(c) : check_margin(c))) return OP_BROKE;
+    return created ? OP_DONE : OP_REFUSED;
+}
+
+op_outcome checker_apply(checker *c, trace_op op) {
+    c->op_number++;
+    op_outcome outcome = perform(c, op);
+    return outcome != OP_BROKE && check_arena_use(c) && audit_if_paid_for(c) ? outcome : OP_BROKE;
+}
+
+bool checker_free_all(checker *c) {
+    if (!checker_audit(c)) return false;
+    for (uint32_t slot = 0; c->blocks.count > 0; slot++) {
+        trace_op op = {.kind = OP_FREE, .slot = slot};
+        if (is_live(&c->slots[slot]) && checker_apply(c, op) == OP_BROKE) return false;
+    }
+    return checker_audit(c);
+}

@@ -1,0 +1,65 @@
+/* The checker: performs operations on a heap and judges each from outside, believing nothing that
+ * the allocator says. It serves `check`, `run`, the fuzzers and the tests, and never calls malloc.
+ *
+ * Every operation has its block and that block's neighbours checked. An audit checks the whole
+ * heap: every payload, `walk`, and the allocator's own `check`. */
+#ifndef HARNESS_CHECKER_CHECKER_H
+#define HARNESS_CHECKER_CHECKER_H
+
+#include "harness/checker/invariants.h"
+#include "harness/checker/shadow.h"
+
+#define AUDIT_ALWAYS UINT64_MAX
+
+typedef struct {
+    invariant_set ignored;
+    /* Each operation pays for auditing this many blocks, and an audit is made as soon as it is
+     * paid for. Checking thus stays linear in the trace's length. */
+    uint64_t audit_effort;
+} checker_settings;
+
+typedef struct {
+    heap *h;
+    checker_settings settings;
+    shadow blocks;
+    shadow_block *slots;
+    size_t slot_count;
+    uint64_t op_number; /* of the operation in hand; the first is 1 */
+    uint64_t audit_credit, last_audit, pieces_walked;
+    finding found;
+} checker;
+
+typedef enum {
+    OP_DONE,
+    OP_REFUSED, /* the allocator returned NULL and harmed nothing */
+    OP_SKIPPED, /* its block had been refused */
+    OP_BROKE,   /* see `found` */
+} op_outcome;
+
+/* The heap is open, in a guarded arena, and not yet created. */
+void checker_open(checker *c, heap *h, size_t slot_count, checker_settings settings);
+void checker_close(checker *c);
+
+op_outcome checker_create_heap(checker *c);
+
+/* A request marked as failed may also succeed. A new block is then checked and freed again. */
+op_outcome checker_apply(checker *c, trace_op op);
+
+/* These return false on a finding. */
+bool checker_audit(checker *c);
+bool checker_free_all(checker *c);
+
+/* For the checker's own files. Records a finding and returns false, unless the rule is ignored. */
+bool checker_flag(checker *c, invariant rule, const char *format, ...) PRINTF_LIKE(3);
+bool checker_ignores(const checker *c, invariant rule);
+bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule);
+bool check_walk(checker *c);
+
+typedef struct {
+    char text[128];
+} block_words;
+
+block_words place_in_words(const checker *c, uintptr_t address);
+block_words block_in_words(const checker *c, const shadow_block *block);
+
+#endif

@@ -1,0 +1,42 @@
+/* The rules that the checker holds an allocator to, by the names that users know them by. */
+#ifndef HARNESS_CHECKER_INVARIANTS_H
+#define HARNESS_CHECKER_INVARIANTS_H
+
+#include "support/problem.h"
+
+#include <stdint.h>
+
+typedef enum {
+    INVARIANT_NONE,
+    INVARIANT_BOUNDS,
+    INVARIANT_ALIGNMENT,
+    INVARIANT_OVERLAP,
+    INVARIANT_USABLE_SIZE,
+    INVARIANT_PAYLOAD,
+    INVARIANT_REALLOC,
+    INVARIANT_FAILED_CALL,
+    INVARIANT_ZEROED,
+    INVARIANT_PAST_BREAK,
+    INVARIANT_WALK,
+    INVARIANT_COALESCING,
+    INVARIANT_SELF_CHECK,
+    INVARIANT_COUNT
+} invariant;
+
+typedef uint32_t invariant_set;
+
+static inline invariant_set invariant_bit(invariant rule) {
+    return (invariant_set)1 << rule;
+}
+
+const char *invariant_name(invariant rule);
+
+/* Adds "name,name,..." to the set. */
+bool parse_invariants(const char *names, invariant_set *set, problem *why);
+
+typedef struct {
+    invariant broken;
+    char text[640];
+} finding;
+
+#endif
