@@ -61,14 +61,24 @@ static const char *fault_in(const trace_builder *builder, trace_op op) {
     return NULL;
 }
 
-static const char *make_room(trace *t) {
-    if (t->length < t->capacity) return NULL;
-    if (t->length == TRACE_MAX_OPS) return "there are more than 500 million operations";
-    size_t capacity = smaller_of(larger_of(t->capacity * 2, 256), TRACE_MAX_OPS);
-    size_t growth = (capacity - t->capacity) * sizeof(trace_op);
+static const char *fault_in_length(const trace *t, uint64_t length) {
+    if (length > TRACE_MAX_OPS) return "there are more operations than the limit of 500 million";
+    uint64_t growth = (larger_of(length, t->length) - t->length) * sizeof(trace_op);
     if (growth > 64 * MIB && growth > memory_available()) {
         return "there are more operations than fit in this machine's memory";
     }
+    return NULL;
+}
+
+void builder_expect(trace_builder *builder, uint64_t length) {
+    if (!builder->fault) builder->fault = fault_in_length(&builder->built, length);
+}
+
+static const char *make_room(trace *t) {
+    if (t->length < t->capacity) return NULL;
+    size_t capacity = smaller_of(larger_of(t->capacity * 2, 256), TRACE_MAX_OPS);
+    const char *fault = fault_in_length(t, larger_of(capacity, t->length + 1));
+    if (fault) return fault;
     t->ops = grow_pages(t->ops, t->capacity * sizeof(trace_op), capacity * sizeof(trace_op));
     t->capacity = capacity;
     return NULL;

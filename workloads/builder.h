@@ -25,6 +25,9 @@ typedef struct {
 
 trace_builder builder_new(void);
 
+/* Faults at once if a trace of this length would be refused later. */
+void builder_expect(trace_builder *builder, uint64_t length);
+
 /* Appends any operation and returns its slot. If it fills a slot, the builder chooses which. */
 uint32_t builder_add(trace_builder *builder, trace_op op);
 

@@ -2,8 +2,10 @@
 #include "harness/command.h"
 
 extern const command list_command;
+extern const command convert_command;
 
 const command *const commands[] = {
-    &list_command, //
+    &list_command,    //
+    &convert_command, //
     NULL,
 };
