@@ -19,7 +19,7 @@ static const char columns[] =
     "final_blocks,size_min,size_p50,size_p90,size_p99,size_max,size_mean,distinct_sizes,"
     "common_size_1,common_count_1,common_size_2,common_count_2,common_size_3,common_count_3,"
     "common_size_4,common_count_4,common_size_5,common_count_5,lifetime_min,lifetime_p50,"
-    "lifetime_p90,lifetime_p99,lifetime_max,lifetime_mean,best_utilization,hash";
+    "lifetime_p90,lifetime_p99,lifetime_max,lifetime_mean,best_utilization";
 
 static const char *const kind_columns[OP_KIND_COUNT] = {
     [OP_ALLOC] = "allocs",     [OP_ZEROED] = "zeroed_allocs", [OP_ALIGNED] = "aligned_allocs",
@@ -43,7 +43,6 @@ typedef struct {
     tally_entry commonest[COMMONEST_SHOWN];
     size_t commonest_count;
     double best_utilization;
-    uint64_t hash;
 } description;
 
 static bool describe(const char *name, description *d, problem *why) {
@@ -52,7 +51,6 @@ static bool describe(const char *name, description *d, problem *why) {
     *d = (description){.name = name, .totals = t.totals, .profile = profile_of(&t)};
     d->commonest_count = tally_commonest(&d->profile.sizes, d->commonest, COMMONEST_SHOWN);
     d->best_utilization = best_aligned_utilization(&t);
-    d->hash = trace_hash(&t);
     trace_free(&t);
     return true;
 }
@@ -111,7 +109,6 @@ static void print_as_csv(const description *d) {
     set_commonest(&row, d);
     set_distribution(&row, "lifetime", &d->profile.lifetimes);
     table_set_real(&row, "best_utilization", d->best_utilization, 6);
-    table_set_figure(&row, "hash", "h%016" PRIx64, d->hash);
     table_print_csv(&row, stdout);
     table_free(&row);
 }

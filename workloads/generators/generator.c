@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+/* A generator may load another workload, which may be a generator again. */
+enum { DEEPEST_NESTING = 16 };
+static _Thread_local int nesting;
+
 const char *options_after_name(const char *spec, const char *name) {
     size_t length = strlen(name);
     if (strncmp(spec, name, length) != 0) return NULL;
@@ -43,6 +47,9 @@ bool generator_run(const char *spec, trace *t, problem *why) {
     *t = (trace){0};
     const generator *chosen = find_generator(spec);
     if (!chosen) return refuse_name(spec, why);
-    return generate(chosen, options_after_name(spec, chosen->name), t, why) ||
-           refuse_at(why, "%s", chosen->name);
+    if (nesting == DEEPEST_NESTING) return refuse(why, "workloads are nested too deeply");
+    nesting++;
+    bool generated = generate(chosen, options_after_name(spec, chosen->name), t, why);
+    nesting--;
+    return generated || refuse_at(why, "%s", chosen->name);
 }
