@@ -152,10 +152,9 @@ uint64_t setting_bytes(settings *options, const char *key, uint64_t least, uint6
     const char *text = setting_text(options, key);
     uint64_t bytes;
     if (parse_bytes(text, &bytes) && least <= bytes && bytes <= most) return bytes;
-    settings_reject(options,
-                    "%s cannot be '%s'; it is a size such as 100 or 64K, from %" PRIu64
-                    " to %" PRIu64,
-                    key, text, least, most);
+    settings_reject(
+        options, "%s cannot be '%s'; it is a size such as 100 or 64K, from %" PRIu64 " to %" PRIu64,
+        key, text, least, most);
     return least;
 }
 

@@ -2,10 +2,12 @@
 #include "harness/command.h"
 
 extern const command list_command;
+extern const command info_command;
 extern const command convert_command;
 
 const command *const commands[] = {
     &list_command,    //
+    &info_command,    //
     &convert_command, //
     NULL,
 };

@@ -22,9 +22,9 @@ static const char columns[] =
     "lifetime_p90,lifetime_p99,lifetime_max,lifetime_mean,best_utilization";
 
 static const char *const kind_columns[OP_KIND_COUNT] = {
-    [OP_ALLOC] = "allocs",     [OP_ZEROED] = "zeroed_allocs", [OP_ALIGNED] = "aligned_allocs",
-    [OP_REALLOC] = "reallocs", [OP_FREE] = "frees",           [OP_OBJECT] = "objects",
-    [OP_STORE] = "stores",     [OP_LOAD] = "loads",           [OP_COPY] = "copies",
+    [OP_ALLOC] = "allocs",       [OP_ZEROED] = "zeroed_allocs", [OP_ALIGNED] = "aligned_allocs",
+    [OP_REALLOC] = "reallocs",   [OP_FREE] = "frees",           [OP_OBJECT] = "objects",
+    [OP_STORE] = "stores",       [OP_LOAD] = "loads",           [OP_COPY] = "copies",
     [OP_COLLECT] = "collections"};
 
 static const struct {

@@ -61,8 +61,7 @@ static double equally_one_of(double x, const double *values, size_t count) {
     static double name(double x) {                                                                 \
         return formula;                                                                            \
     }
-#define ONE_OF(...)                                                                                \
-    equally_one_of(x, (double[]){__VA_ARGS__}, LENGTH_OF(((double[]){__VA_ARGS__})))
+#define ONE_OF(...) equally_one_of(x, (double[]){__VA_ARGS__}, LENGTH_OF(((double[]){__VA_ARGS__})))
 
 THEORY(uniform_10_to_50, uniform(x, 10, 50))
 THEORY(uniform_1_to_10, uniform(x, 1, 10))

@@ -78,7 +78,8 @@ TEST(steady_holds_its_level) {
 
 TEST(a_ramp_is_a_straight_line) {
     trace t = generated("ramp:live=1000,ops=10000");
-    for (size_t at = 0; at <= 10000; at += 500) assert_near(blocks_after(&t, at), (double)at / 10, 1);
+    for (size_t at = 0; at <= 10000; at += 500)
+        assert_near(blocks_after(&t, at), (double)at / 10, 1);
     trace_free(&t);
 }
 

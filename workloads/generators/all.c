@@ -2,8 +2,28 @@
 #include "workloads/generators/generator.h"
 
 extern const generator steady_generator;
+extern const generator ramp_generator;
+extern const generator peaks_generator;
+extern const generator plateau_generator;
+extern const generator phases_generator;
+extern const generator growth_generator;
+extern const generator fill_generator;
+extern const generator knuth_generator;
+extern const generator alternating_generator;
+extern const generator first_generator;
+extern const generator shuffle_generator;
 
 const generator *const generators[] = {
-    &steady_generator, //
+    &steady_generator,      //
+    &ramp_generator,        //
+    &peaks_generator,       //
+    &plateau_generator,     //
+    &phases_generator,      //
+    &growth_generator,      //
+    &fill_generator,        //
+    &knuth_generator,       //
+    &alternating_generator, //
+    &first_generator,       //
+    &shuffle_generator,     //
     NULL,
 };
