@@ -4,10 +4,12 @@
 extern const command list_command;
 extern const command info_command;
 extern const command convert_command;
+extern const command record_command;
 
 const command *const commands[] = {
     &list_command,    //
     &info_command,    //
     &convert_command, //
+    &record_command,  //
     NULL,
 };

@@ -1,0 +1,91 @@
+#include "workloads/recorder/transcript.h"
+
+#include "support/memory.h"
+
+#include <stdlib.h>
+
+transcript transcript_new(void) {
+    return (transcript){.builder = builder_new()};
+}
+
+void transcript_free(transcript *script) {
+    builder_abandon(&script->builder);
+    id_map_free(&script->slot_at_address);
+    free(script->threads);
+    *script = transcript_new();
+}
+
+static thread_state *thread_of(transcript *script, event e) {
+    if (e.thread >= script->threads_capacity) {
+        script->threads = grow_array(script->threads, &script->threads_capacity, e.thread + 1U,
+                                     sizeof(thread_state));
+    }
+    return &script->threads[e.thread];
+}
+
+static uint32_t append(transcript *script, event e, trace_op op) {
+    thread_state *thread = thread_of(script, e);
+    if (!thread->has_number) thread->number = (uint16_t)script->builder.built.totals.threads;
+    thread->has_number = true;
+    script->builder.thread = thread->number;
+    return builder_add(&script->builder, op);
+}
+
+static void release(transcript *script, event e, uint32_t slot) {
+    if (slot != NO_SLOT) append(script, e, (trace_op){.kind = OP_FREE, .slot = slot});
+}
+
+static uint32_t take_address(transcript *script, event e) {
+    uint32_t slot = id_map_take(&script->slot_at_address, e.address);
+    script->unknown_blocks += slot == NO_SLOT;
+    return slot;
+}
+
+static void place(transcript *script, event e, op_kind kind, uint32_t slot) {
+    uint32_t stale = id_map_get(&script->slot_at_address, e.address);
+    script->unseen_frees += stale != NO_SLOT;
+    release(script, e, stale);
+
+    trace_op op = {.kind = (uint8_t)kind, .slot = slot, .size = e.size};
+    op.alignment_log2 = e.alignment_log2 & 63;
+    id_map_put(&script->slot_at_address, e.address, append(script, e, op));
+}
+
+static void finish_resize(transcript *script, event e) {
+    uint32_t slot = thread_of(script, e)->resizing;
+    if (e.kind == EVENT_RESIZED) {
+        place(script, e, slot == NO_SLOT ? OP_ALLOC : OP_REALLOC, slot);
+    } else if (e.kind == EVENT_RESIZE_FREED) {
+        release(script, e, slot);
+    } else if (slot != NO_SLOT) {
+        id_map_put(&script->slot_at_address, e.address, slot);
+    }
+}
+
+void transcript_add(transcript *script, event e) {
+    switch (e.kind) {
+    case EVENT_ALLOC: place(script, e, OP_ALLOC, NO_SLOT); break;
+    case EVENT_ZEROED: place(script, e, OP_ZEROED, NO_SLOT); break;
+    case EVENT_ALIGNED: place(script, e, OP_ALIGNED, NO_SLOT); break;
+    case EVENT_FREE: release(script, e, take_address(script, e)); break;
+    case EVENT_RESIZING: thread_of(script, e)->resizing = take_address(script, e); break;
+    default: finish_resize(script, e); break;
+    }
+}
+
+bool transcript_read_ring(transcript *script, ring *events, bool is_last) {
+    uint64_t start = events->read;
+    uint64_t end = smaller_of(events->taken, start + (is_last ? RING_EVENTS : RING_BATCH));
+    uint64_t position = start;
+    for (event e; position < end; position++) {
+        if (event_load(events->events, position, &e)) {
+            transcript_add(script, e);
+        } else if (!is_last) {
+            break;
+        }
+    }
+    if (position == start) return false;
+    events->read = position;
+    futex_signal(&events->room_made);
+    return position - start >= RING_BATCH;
+}
