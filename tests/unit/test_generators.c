@@ -28,19 +28,19 @@ TEST(names_give_the_same_traces_everywhere) {
         const char *spec;
         uint64_t hash;
     } pinned[] = {
-        {"steady:live=1000,ops=100000,seed=1", 0},
-        {"steady:ops=9000,seed=2,batch=9,lifetimes=newest,sizes=zipf,skew=0.7", 0},
-        {"steady:ops=9000,lifetimes=young,sizes=lognormal,median=1T,sigma=3", 0},
-        {"steady:ops=9000,lifetimes=exponential,sizes=exponential,mean=1T", 0},
-        {"knuth:ops=9000,sizes=s3", 0},
-        {"ramp:ops=9000,live=500,sizes=s2,lifetimes=oldest", 0},
-        {"peaks:ops=9000,live=300,sizes=bimodal,lifetimes=uniform", 0},
-        {"plateau:ops=9000,sizes=pow2plus1", 0},
-        {"phases:ops=9000,factor=1.3,sizes=s1", 0},
-        {"growth:ops=9000", 0},
-        {"fill:past=64K,from=[knuth:ops=100]", 0},
-        {"alternating", 0},
-        {"shuffle:of=[growth:ops=9000]", 0},
+        {"steady:live=1000,ops=100000,seed=1", 0x2d353a25c84b3a1b},
+        {"steady:ops=9000,seed=2,batch=9,lifetimes=newest,sizes=zipf,skew=0.7", 0x505d996d214985e0},
+        {"steady:ops=9000,lifetimes=young,sizes=lognormal,median=1T,sigma=3", 0xc87f61058356f86d},
+        {"steady:ops=9000,lifetimes=exponential,sizes=exponential,mean=1T", 0x8376d236afca75b6},
+        {"knuth:ops=9000,sizes=s3", 0x91d98e612f0669b2},
+        {"ramp:ops=9000,live=500,sizes=s2,lifetimes=oldest", 0x521f0e48202a9872},
+        {"peaks:ops=9000,live=300,sizes=bimodal,lifetimes=uniform", 0xa7303c78a131216e},
+        {"plateau:ops=9000,sizes=pow2plus1", 0x7df49a89078d5e9c},
+        {"phases:ops=9000,factor=1.3,sizes=s1", 0x9ae56acfea449f40},
+        {"growth:ops=9000", 0x0d535b0d96546124},
+        {"fill:past=64K,from=[knuth:ops=100]", 0x6687d6c8a389bb28},
+        {"alternating", 0xbca6b9d3f2b5e8e2},
+        {"shuffle:of=[growth:ops=9000]", 0x4cc08d6964e3d452},
     };
     int changed = 0;
     for (size_t i = 0; i < LENGTH_OF(pinned); i++) {
