@@ -39,4 +39,12 @@ enum { BEFORE_NEWEST, BEFORE_LAST_NAMED, AFTER_LAST_NAMED, ANCHOR_BITS = 2 };
 
 bool hlt_write(const trace *t, FILE *out, word_list *losses, problem *why);
 
+/* For a trace that is still being made: written piece by piece, and packed quickly rather than
+ * tightly. Each piece holds the operations since the last, and the totals so far. */
+typedef struct hlt_writer hlt_writer;
+
+hlt_writer *hlt_begin(FILE *out);
+void hlt_append(hlt_writer *w, const trace *t);
+void hlt_end(hlt_writer *w);
+
 #endif

@@ -8,22 +8,23 @@
 #include <zlib.h>
 #include <zstd.h>
 
-enum { COMPRESSION_LEVEL = 9 };
+enum { THOROUGH_LEVEL = 9, QUICK_LEVEL = 1 };
 
 typedef struct {
     uint8_t *bytes;
     size_t length, capacity;
 } section;
 
-typedef struct {
+struct hlt_writer {
     FILE *out;
     ZSTD_CCtx *zstd;
     uint32_t checksum;
     section columns[COLUMN_COUNT];
     uint32_t *block_in_slot;
+    size_t slots_capacity;
     uint32_t blocks_born, last_named;
     uint16_t thread;
-} hlt_writer;
+};
 
 static void emit(hlt_writer *w, const void *bytes, size_t length, ZSTD_EndDirective then) {
     if (length > 0) w->checksum = (uint32_t)crc32_z(w->checksum, bytes, length);
@@ -126,7 +127,28 @@ static void put_op(hlt_writer *w, trace_op op) {
     if (op_fills_slot(op) && !op.failed) w->block_in_slot[op.slot] = w->blocks_born++;
 }
 
-static void emit_chunks(hlt_writer *w, const trace *t) {
+static hlt_writer *begin(FILE *out, section *setup, int compression_level) {
+    hlt_writer *w = new_array(1, sizeof *w);
+    *w = (hlt_writer){.out = out, .zstd = ZSTD_createCCtx()};
+    if (!w->zstd) give_up("out of memory");
+    ZSTD_CCtx_setParameter(w->zstd, ZSTD_c_compressionLevel, compression_level);
+    emit(w, HLT_SIGNATURE, strlen(HLT_SIGNATURE), ZSTD_e_continue);
+    emit(w, &(uint8_t){HLT_VERSION}, 1, ZSTD_e_continue);
+    emit_section(w, setup);
+    return w;
+}
+
+hlt_writer *hlt_begin(FILE *out) {
+    section setup = {0};
+    put_setup(&setup, &(trace){.weight = 1});
+    hlt_writer *w = begin(out, &setup, QUICK_LEVEL);
+    free(setup.bytes);
+    return w;
+}
+
+void hlt_append(hlt_writer *w, const trace *t) {
+    w->block_in_slot =
+        grow_array(w->block_in_slot, &w->slots_capacity, t->totals.slots, sizeof(uint32_t));
     for (size_t done = 0; done < t->length && !ferror(w->out);) {
         size_t end = smaller_of(done + HLT_CHUNK_OPS, t->length);
         while (done < end) put_op(w, t->ops[done++]);
@@ -134,22 +156,13 @@ static void emit_chunks(hlt_writer *w, const trace *t) {
     }
 }
 
-static void emit_file(FILE *out, section *setup, const trace *t) {
-    hlt_writer w = {.out = out, .zstd = ZSTD_createCCtx()};
-    if (!w.zstd) give_up("out of memory");
-    ZSTD_CCtx_setParameter(w.zstd, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
-    w.block_in_slot = new_array(t->totals.slots, sizeof *w.block_in_slot);
-
-    emit(&w, HLT_SIGNATURE, strlen(HLT_SIGNATURE), ZSTD_e_continue);
-    emit(&w, &(uint8_t){HLT_VERSION}, 1, ZSTD_e_continue);
-    emit_section(&w, setup);
-    emit_chunks(&w, t);
-    emit_section(&w, &(section){0});
-    emit(&w, NULL, 0, ZSTD_e_end);
-
-    for (size_t i = 0; i < COLUMN_COUNT; i++) free(w.columns[i].bytes);
-    free(w.block_in_slot);
-    ZSTD_freeCCtx(w.zstd);
+void hlt_end(hlt_writer *w) {
+    emit_section(w, &(section){0});
+    emit(w, NULL, 0, ZSTD_e_end);
+    for (size_t i = 0; i < COLUMN_COUNT; i++) free(w->columns[i].bytes);
+    free(w->block_in_slot);
+    ZSTD_freeCCtx(w->zstd);
+    free(w);
 }
 
 bool hlt_write(const trace *t, FILE *out, word_list *losses, problem *why) {
@@ -157,7 +170,11 @@ bool hlt_write(const trace *t, FILE *out, word_list *losses, problem *why) {
     section setup = {0};
     put_setup(&setup, t);
     bool fits = setup.length <= HLT_MAX_SECTION;
-    if (fits) emit_file(out, &setup, t);
+    if (fits) {
+        hlt_writer *w = begin(out, &setup, THOROUGH_LEVEL);
+        hlt_append(w, t);
+        hlt_end(w);
+    }
     free(setup.bytes);
     return fits || refuse(why, "the trace's setup is too long for a .hlt file");
 }
