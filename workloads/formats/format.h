@@ -21,6 +21,7 @@ typedef struct {
 } trace_format;
 
 extern const trace_format hlt_format, text_format, rep_format, script_format;
+extern const trace_format mtrace_format, valgrind_format, heaptrack_format, interval_format;
 
 /* In the order in which they are tried; ends with NULL. */
 extern const trace_format *const trace_formats[];

@@ -79,22 +79,22 @@ static const char *past_line_break(span text) {
 }
 
 /* A byte-order mark can open any line, where files were joined. */
-static span tidied(span line) {
+static span without_marks(span line) {
     static const char mark[] = "\xef\xbb\xbf";
     while (span_length(line) >= strlen(mark) && memcmp(line.at, mark, strlen(mark)) == 0) {
         line.at += strlen(mark);
     }
-    return trimmed(line);
+    return line;
 }
 
 static span cut_line_at(span *text, const char *end) {
     span line = {text->at, end};
     text->at = past_line_break((span){end, text->end});
-    return tidied(line);
+    return without_marks(line);
 }
 
 span cut_line(span *text) {
-    return cut_line_at(text, end_of_line(*text));
+    return trimmed(cut_line_at(text, end_of_line(*text)));
 }
 
 static span buffered_text(const input *in) {
@@ -133,7 +133,9 @@ bool reader_next_line(reader *r, span *line) {
         if (!end || span_is_empty(text)) break;
 
         const char *start = text.at;
-        *line = cut_line_at(&text, end);
+        span whole = cut_line_at(&text, end);
+        r->line_start = whole.at;
+        *line = trimmed(whole);
         input_skip(r->in, (size_t)(text.at - start));
         r->line_number++;
         if (!span_is_empty(*line)) return true;

@@ -17,8 +17,9 @@
 typedef struct {
     const char *name;
     input *in;
-    uint64_t line_number; /* of the last line taken; 0 in a binary file */
-    uint64_t ops_held;    /* read, but not yet given to the builder */
+    uint64_t line_number;   /* of the last line taken; 0 in a binary file */
+    const char *line_start; /* of that line, before its leading spaces */
+    uint64_t ops_held;      /* read, but not yet given to the builder */
     trace_builder builder;
     word_list *warnings;
     problem *why;

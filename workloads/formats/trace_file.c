@@ -12,8 +12,11 @@
 /* How much of a text is looked at to tell its format. */
 #define OPENING_BYTES MIB
 
+/* A traced program's output, or a table's title, may look like the first line of a .rep file. */
 const trace_format *const trace_formats[] = {
-    &hlt_format, &text_format, &rep_format, &script_format, NULL,
+    &hlt_format,       &text_format,   &valgrind_format,
+    &heaptrack_format, &mtrace_format, &interval_format,
+    &rep_format,       &script_format, NULL,
 };
 
 static const trace_format *binary_format_of(input *in) {
