@@ -35,8 +35,8 @@ PLUGIN_SOURCES := $(wildcard allocators/*.c allocators/collectors/*.c)
 PLUGINS := $(patsubst %.c,build/plugins/%.so,$(notdir $(PLUGIN_SOURCES)))
 vpath %.c allocators allocators/collectors
 
-.PHONY: all clean
-all: build/heaplab $(PLUGINS)
+.PHONY: all clean always
+all: build/heaplab build/commit.txt $(PLUGINS)
 
 include $(filter-out tests/rules.mk,$(wildcard */rules.mk */*/rules.mk))
 include $(wildcard tests/rules.mk)
@@ -44,13 +44,25 @@ include $(wildcard tests/rules.mk)
 build/heaplab: build/obj/harness/main.o $(LIBRARY_SOURCES:%.c=build/obj/%.o)
 	$(CC) $(CFLAGS) $(LINK_FLAGS) -o $@ $^ $(LIBRARIES)
 
-build/obj/%.o: %.c
+build/obj/%.o: %.c build/toolchain.txt
 	@mkdir -p $(@D)
 	$(COMPILE) $(INCLUDES) $(CFLAGS) -c -o $@ $<
 
-build/plugins/%.so: %.c
+build/plugins/%.so: %.c build/toolchain.txt
 	@mkdir -p $(@D) build/obj/plugins
 	$(COMPILE) -MF build/obj/plugins/$*.d $(PLUGIN_FLAGS) $(CFLAGS) $(LINK_FLAGS) -o $@ $<
+
+# A run's manifest quotes these two files. A change of compiler or flags rebuilds everything, so
+# that what it quotes is true.
+build/toolchain.txt: always
+	@mkdir -p $(@D)
+	@printf 'compiler: %s\nflags: %s\n' "$$($(CC) --version | head -n 1)" \
+		'$(subst ',,$(strip $(LANGUAGE) $(CPPFLAGS) $(CFLAGS)))' >$@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+
+build/commit.txt: always
+	@mkdir -p $(@D)
+	@echo "commit: $$(git describe --always --dirty --abbrev=40 2>/dev/null || echo unknown)" >$@
 
 clean:
 	rm -rf build

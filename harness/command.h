@@ -51,6 +51,10 @@ struct command {
     int (*execute)(const invocation *call, problem *why);
 };
 
+static inline int exit_status(bool ok, bool has_finding) {
+    return !ok ? EXIT_BAD_INPUT : has_finding ? EXIT_FINDING : 0;
+}
+
 /* Every command, in the order of the help; ends with NULL. */
 extern const command *const commands[];
 const command *find_command(const char *name);

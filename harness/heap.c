@@ -46,7 +46,7 @@ held_block heap_take(heap *h, trace_op op) {
         block.origin = table->alloc_zeroed(h->self, block.size);
     } else {
         block.origin = table->alloc(h->self, heap_request_size(h, op));
-        padding = (0 - (uintptr_t)block.origin) & (op_alignment(op) - 1);
+        padding = padding_before(block.origin, op_alignment(op));
     }
     block.payload = block.origin ? block.origin + padding : NULL;
     return block;

@@ -43,6 +43,10 @@ static inline size_t natural_alignment(size_t declared, size_t size) {
     return size >= declared ? declared : (size_t)1 << (63 - __builtin_clzll(size));
 }
 
+static inline size_t padding_before(const void *origin, size_t alignment) {
+    return (0 - (uintptr_t)origin) & (alignment - 1);
+}
+
 /* What alloc must be asked for so that an aligned payload fits; SIZE_MAX if that overflows. */
 size_t padded_size(size_t declared_alignment, size_t alignment, size_t size);
 

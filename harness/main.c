@@ -1,9 +1,13 @@
 /* The command line: finds the command, parses its flags and reports what went wrong. */
 #include "harness/command.h"
+#include "harness/run_folder.h"
+#include "harness/worker.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static void print_overview(FILE *out) {
     fputs("heaplab measures, fuzzes and explains memory allocators.\n\n"
@@ -17,6 +21,18 @@ static void print_overview(FILE *out) {
           out);
 }
 
+static int execute_into_folder(invocation *call, problem *why) {
+    const flag *output = find_flag(call->command, "output");
+    const char *path = flag_text(call, "output", NULL);
+    if (!path || !call->command->is_stage || strcmp(output->value, "RUN") != 0) {
+        return call->command->execute(call, why);
+    }
+    call->run = run_folder_new(path, why);
+    if (!call->run) return EXIT_BAD_INPUT;
+    run_note_stage(call->run, call);
+    return run_folder_finish(call->run, call->command->execute(call, why), why);
+}
+
 static int execute(const command *chosen, char **words) {
     invocation call = {.command = chosen};
     problem why = {""};
@@ -26,7 +42,7 @@ static int execute(const command *chosen, char **words) {
         print_help(chosen, stdout);
         status = EXIT_SUCCESS;
     } else if (parsed) {
-        status = chosen->execute(&call, &why);
+        status = execute_into_folder(&call, &why);
     }
     if (status == EXIT_BAD_INPUT && why.text[0]) tell_user("%s", why.text);
     free(call.arguments);
@@ -49,6 +65,12 @@ static int dispatch(char **words) {
 }
 
 int main(int argc, char **argv) {
+    if (argc == 3 && strcmp(argv[1], WORKER_FLAG) == 0) {
+        int worker_status = worker_main(argv[2]);
+        fflush(NULL);
+        _exit(worker_status); /* no exit handler may run on a heap that could be corrupt */
+    }
+    signal(SIGCHLD, SIG_DFL); /* if it were ignored, no child's status could be read */
     int status = dispatch(argv + (argc > 0));
     if (fflush(stdout) != 0 || ferror(stdout)) give_up("standard output: %s", strerror(errno));
     return status;

@@ -1,0 +1,105 @@
+/* heaplab run: utilization and throughput. */
+#include "harness/benchmark.h"
+#include "harness/run_folder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define SUMMARY_COLUMNS                                                                            \
+    "workload,allocator,status,utilization,resident,ns/op,95% interval,vs glibc,cold ns/op,note"
+
+static const char *note_on(const table *cells, size_t row) {
+    const char *warmth = table_text(cells, row, "warm_heap");
+    if (strcmp(warmth, "growing") == 0) return "the heap grows with every pass";
+    if (strcmp(warmth, "fresh") == 0) return "a new heap for every pass";
+    return table_text(cells, row, "detail");
+}
+
+static void add_summary_row(table *summary, const table *cells, size_t row) {
+    table_add_row(summary);
+    table_set_text(summary, "workload", table_text(cells, row, "workload"));
+    table_set_text(summary, "allocator", table_text(cells, row, "allocator"));
+    table_set_text(summary, "status", table_text(cells, row, "status"));
+    table_set_real(summary, "utilization", table_real(cells, row, "utilization"), 3);
+    table_set_real(summary, "resident", table_real(cells, row, "resident_utilization"), 3);
+    table_set_real(summary, "ns/op", table_real(cells, row, "ns_per_op"), 1);
+    double low = table_real(cells, row, "ns_per_op_low");
+    double high = table_real(cells, row, "ns_per_op_high");
+    if (isfinite(low)) table_set_figure(summary, "95% interval", "%.1f to %.1f", low, high);
+    table_set_real(summary, "vs glibc", table_real(cells, row, "time_vs_glibc"), 2);
+    table_set_real(summary, "cold ns/op", table_real(cells, row, "cold_ns_per_op"), 1);
+    table_set_text(summary, "note", note_on(cells, row));
+}
+
+static void add_loop_row(table *summary, const char *workload_name, double ns_per_op) {
+    table_add_row(summary);
+    table_set_text(summary, "workload", workload_name);
+    table_set_text(summary, "allocator", "(empty)");
+    table_set_real(summary, "ns/op", ns_per_op, 1);
+    table_set_text(summary, "note", "the loop's own cost, which every time includes");
+}
+
+static void print_summary(const table *cells, size_t rows_per_workload) {
+    table summary = table_new(SUMMARY_COLUMNS);
+    double loop = (double)NAN;
+    for (size_t row = 0; row < cells->row_count; row++) {
+        add_summary_row(&summary, cells, row);
+        loop = fmax(loop, table_real(cells, row, "loop_ns_per_op"));
+        if ((row + 1) % rows_per_workload != 0) continue;
+        if (isfinite(loop)) add_loop_row(&summary, table_text(cells, row, "workload"), loop);
+        loop = (double)NAN;
+    }
+    table_print_aligned(&summary, stdout);
+    table_free(&summary);
+}
+
+static int measure(const invocation *call, const roster *r, size_t rounds, problem *why) {
+    benchmark_results results;
+    bool ok = benchmark_run(r, rounds, &results, why);
+    if (ok && flag_is_set(call, "csv")) {
+        table_print_csv(&results.cells, stdout);
+    } else if (ok && !call->suite_path) {
+        print_summary(&results.cells, r->subject_count);
+    }
+    ok = ok && run_save(call->run, "cells", &results.cells, why) &&
+         run_save(call->run, "samples", &results.samples, why);
+    int status = exit_status(ok, results.has_finding);
+    benchmark_free(&results);
+    return status;
+}
+
+static int execute(const invocation *call, problem *why) {
+    uint64_t rounds = 9;
+    if (!require_cells(call, why) || !flag_count(call, "rounds", 0, MOST_ROUNDS, &rounds, why)) {
+        return EXIT_BAD_INPUT;
+    }
+    roster r;
+    int status = exit_status(roster_open(&r, call, why), false);
+    if (status == EXIT_SUCCESS && !call->is_rehearsal) status = measure(call, &r, rounds, why);
+    roster_close(&r);
+    return status;
+}
+
+const command run_command = {
+    .name = "run",
+    .usage = "-a ALLOCATOR... [--csv] [-o RUN] WORKLOAD...",
+    .summary = "Measure utilization and throughput.",
+    .details = "A workload is a trace file, a shipped trace or a generator: see heaplab list.\n"
+               "\"vs glibc\" is time over glibc's time in the same run, so lower is faster.",
+    .example = "heaplab run -a explicit:fit=best -a system:jemalloc sqlite steady:live=1000",
+    .flags =
+        (const flag[]){
+            ALLOCATOR_FLAG,
+            CAPACITY_FLAG,
+            TIMEOUT_FLAG,
+            {"rounds", 0, "N", "timed processes per cell (default 9; 0 for space only)"},
+            {"huge-pages", 0, NULL, "allow transparent huge pages"},
+            CSV_FLAG,
+            RUN_FOLDER_FLAG,
+            {0},
+        },
+    .operand = "workload",
+    .is_stage = true,
+    .execute = execute,
+};

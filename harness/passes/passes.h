@@ -1,0 +1,52 @@
+/* The passes that a worker can make, each with the data that it takes and gives. */
+#ifndef HARNESS_PASSES_PASSES_H
+#define HARNESS_PASSES_PASSES_H
+
+#include "harness/checker/checker.h"
+#include "harness/worker.h"
+
+/* Ends with NULL. */
+extern const pass *const passes[];
+
+/* Gives a subject_facts. */
+extern const pass describe_pass;
+
+/* Replays under the checker. */
+extern const pass verify_pass;
+
+typedef struct {
+    checker_settings settings;
+    bool outlasts_refusals; /* goes on after one, without the refused block */
+    uint64_t refusals;      /* given back */
+} verify_data;
+
+/* Replays with every payload byte written, and meters the memory. */
+extern const pass space_pass;
+
+typedef struct {
+    uint64_t peak_extent, peak_resident;
+} space_reading;
+
+/* Replays on the allocator's instrumented table, and gives an hl_counters. */
+extern const pass counting_pass;
+
+/* Times a cold replay and then warm ones. */
+extern const pass timing_pass;
+
+typedef enum {
+    WARM_HEAP_REUSED,
+    WARM_HEAP_GROWING, /* reused, but larger after every pass */
+    WARM_HEAP_FRESH,   /* made anew for every pass */
+} warm_heap;
+
+typedef struct {
+    double cold_ns, warm_ns; /* for the whole trace; warm_ns is the median pass */
+    double faults_per_pass;
+    uint32_t warm_passes;
+    warm_heap warmth;
+} timing_sample;
+
+/* Replays once, for a tool that times or counts the whole process. */
+extern const pass single_pass;
+
+#endif

@@ -1,0 +1,139 @@
+#include "harness/passes/timing.h"
+
+#include "harness/plan.h"
+#include "harness/resident.h"
+#include "harness/statistics.h"
+#include "support/clock.h"
+#include "support/memory.h"
+
+/* Warm passes go on until there are enough for a median and they have run long enough to outlast
+ * an interrupt. A slow allocator's single pass is long enough by itself. */
+enum { FEWEST_PASSES = 3, MOST_PASSES = 255 };
+static const double enough_ns = 20e6, plenty_ns = 1e9;
+
+typedef struct {
+    double ns[MOST_PASSES], faults[MOST_PASSES];
+    uint64_t footprint[MOST_PASSES];
+    uint32_t count;
+    double total_ns;
+} pass_log;
+
+typedef struct {
+    worker *w;
+    const replayer *driver;
+    heap h;
+    pass_log log;
+} stopwatch;
+
+static bool has_enough(const pass_log *log) {
+    return log->count == MOST_PASSES || log->total_ns >= plenty_ns ||
+           (log->count >= FEWEST_PASSES && log->total_ns >= enough_ns);
+}
+
+/* Reading a malloc replacement's footprint walks its page tables, so that waits for the passes
+ * whose number is a power of two, and the few first. */
+static uint64_t footprint_after(const heap *h, uint32_t pass_number) {
+    if (heap_has_arena(h)) return h->space.peak_extent;
+    bool is_due = pass_number <= FEWEST_PASSES || (pass_number & (pass_number - 1)) == 0;
+    return is_due ? anonymous_resident_bytes() : 0;
+}
+
+static bool time_one_pass(stopwatch *watch) {
+    worker_heartbeat(watch->w);
+    uint64_t faults = page_faults();
+    uint64_t start = nanoseconds_now();
+    bool finished = watch->driver->replay(watch->driver->context, &watch->h);
+    double ns = (double)(nanoseconds_now() - start);
+
+    pass_log *log = &watch->log;
+    log->faults[log->count] = (double)(page_faults() - faults);
+    log->footprint[log->count] = footprint_after(&watch->h, log->count + 1);
+    log->ns[log->count++] = ns;
+    log->total_ns += ns;
+    return finished;
+}
+
+/* A heap that is only settling grows by less and less. One that leaks grows every time. */
+static bool keeps_growing(const pass_log *log) {
+    uint64_t readings[3] = {0};
+    for (uint32_t i = 0; i < log->count; i++) {
+        if (log->footprint[i] == 0) continue;
+        readings[0] = readings[1];
+        readings[1] = readings[2];
+        readings[2] = log->footprint[i];
+    }
+    uint64_t first = log->footprint[0];
+    return readings[0] > 0 && readings[0] < readings[1] && readings[1] < readings[2] &&
+           readings[2] - readings[1] >= (readings[1] - readings[0]) / 2 &&
+           readings[2] > first + first / 100;
+}
+
+static bool time_warm_passes(stopwatch *watch, warm_heap warmth) {
+    const replayer *driver = watch->driver;
+    watch->log = (pass_log){0};
+    while (!has_enough(&watch->log)) {
+        if (warmth == WARM_HEAP_FRESH) {
+            heap_destroy(&watch->h);
+            if (!driver->create(driver->context, &watch->h)) return false;
+        } else {
+            driver->free_leftovers(driver->context, &watch->h);
+        }
+        if (!time_one_pass(watch)) return false;
+    }
+    return true;
+}
+
+static cell_status stop_refused(worker *w) {
+    return worker_stop(w, STATUS_OOM, "a request was refused in a timed pass");
+}
+
+cell_status time_passes(worker *w, const replayer *driver) {
+    stopwatch watch = {.w = w, .driver = driver};
+    cell_status status = worker_open_heap(w, &watch.h, ARENA_PLAIN);
+    if (status != STATUS_OK) return status;
+    if (!driver->create(driver->context, &watch.h) || !time_one_pass(&watch)) return stop_refused(w);
+
+    timing_sample *sample = w->data;
+    sample->cold_ns = watch.log.ns[0];
+    sample->warmth = w->code.table.flags & HL_NO_REUSE ? WARM_HEAP_FRESH : WARM_HEAP_REUSED;
+    if (!time_warm_passes(&watch, sample->warmth)) {
+        /* A tight arena can hold the trace once, yet not again in what the first time left. */
+        sample->warmth = WARM_HEAP_FRESH;
+        if (!heap_has_arena(&watch.h) || !time_warm_passes(&watch, WARM_HEAP_FRESH)) {
+            return stop_refused(w);
+        }
+    }
+    if (keeps_growing(&watch.log)) sample->warmth = WARM_HEAP_GROWING;
+    sample->warm_passes = watch.log.count;
+    sample->warm_ns = median_of(watch.log.ns, watch.log.count);
+    sample->faults_per_pass = median_of(watch.log.faults, watch.log.count);
+    return STATUS_OK;
+}
+
+static bool create_for_plan(void *context, heap *h) {
+    (void)context;
+    return heap_create(h);
+}
+
+static bool replay_plan(void *context, heap *h) {
+    return plan_replay(context, h);
+}
+
+static void free_plan_leftovers(void *context, heap *h) {
+    plan_free_leftovers(context, h);
+}
+
+static cell_status time_plan(worker *w) {
+    plan p = plan_new(&w->t, &w->code);
+    return time_passes(w, &(replayer){&p, create_for_plan, replay_plan, free_plan_leftovers});
+}
+
+static cell_status replay_once(worker *w) {
+    plan p = plan_new(&w->t, &w->code);
+    heap h;
+    cell_status status = worker_start_heap(w, &h);
+    return status != STATUS_OK || plan_replay(&p, &h) ? status : stop_refused(w);
+}
+
+const pass timing_pass = {"timing", time_plan};
+const pass single_pass = {"single", replay_once};

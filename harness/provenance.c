@@ -1,0 +1,85 @@
+#include "harness/provenance.h"
+
+#include "harness/job.h"
+#include "support/files.h"
+#include "support/memory.h"
+#include "support/tools.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+#include <zlib.h>
+
+json_t *json_from_text(const char *text) {
+    json_t *string = json_string(text);
+    if (string) return string;
+    char *plain = copy_text(text);
+    for (char *c = plain; *c; c++) {
+        if ((unsigned char)*c > 127) *c = '?';
+    }
+    string = json_string(plain);
+    free(plain);
+    return string;
+}
+
+/* The rest of the line that holds the label, or null. */
+static json_t *text_after(const char *path, const char *label) {
+    char text[4096];
+    char *at = read_small_file(path, text, sizeof text) ? strstr(text, label) : NULL;
+    if (!at) return json_null();
+    at += strlen(label);
+    at += strspn(at, " \t:");
+    at[strcspn(at, "\n")] = '\0';
+    return json_from_text(at);
+}
+
+json_t *describe_build(void) {
+    char *commit = shipped_path("build/commit.txt");
+    char *toolchain = shipped_path("build/toolchain.txt");
+    json_t *build = json_pack("{so so so}", "commit", text_after(commit, "commit:"), "compiler",
+                              text_after(toolchain, "compiler:"), "flags",
+                              text_after(toolchain, "flags:"));
+    free(commit);
+    free(toolchain);
+    return build;
+}
+
+json_t *describe_machine(void) {
+    struct utsname system;
+    uname(&system);
+    bool is_x86 = strcmp(system.machine, "x86_64") == 0;
+    json_int_t memory = (json_int_t)sysconf(_SC_PHYS_PAGES) * (json_int_t)page_size();
+    return json_pack("{so ss sI sI sI ss}", "cpu",
+                     text_after("/proc/cpuinfo", is_x86 ? "model name" : "CPU part"),
+                     "architecture", system.machine, "cores", (json_int_t)core_count(), "memory",
+                     memory, "page_size", (json_int_t)page_size(), "kernel", system.release);
+}
+
+static json_t *package_version(const char *package) {
+    char *query[] = {"dpkg-query", "--show", "--showformat=${Version}\\n", (char *)package, NULL};
+    char *version = tool_first_line(query);
+    json_t *text = version ? json_from_text(version) : json_null();
+    free(version);
+    return text;
+}
+
+static json_t *file_checksum(const char *path) {
+    FILE *file = fopen(path, "rbe");
+    if (!file) return json_null();
+    unsigned char chunk[16 * KIB];
+    uLong sum = 0;
+    for (size_t length; (length = fread(chunk, 1, sizeof chunk, file)) > 0;) {
+        sum = crc32_z(sum, chunk, length);
+    }
+    fclose(file);
+    return json_sprintf("%08lx", sum);
+}
+
+json_t *describe_subject(const subject *who) {
+    if (who->package) {
+        return json_pack("{ss so}", "package", who->package, "version",
+                         package_version(who->package));
+    }
+    return json_pack("{so}", "crc32", file_checksum(who->source[0] ? who->source : who->library));
+}

@@ -1,0 +1,16 @@
+/* Where a result came from: the build, the machine and the libraries. */
+#ifndef HARNESS_PROVENANCE_H
+#define HARNESS_PROVENANCE_H
+
+#include "harness/subject.h"
+
+#include <jansson.h>
+
+json_t *describe_build(void);
+json_t *describe_machine(void);
+json_t *describe_subject(const subject *who);
+
+/* JSON holds only UTF-8, and a file's name need not be; other bytes become question marks. */
+json_t *json_from_text(const char *text);
+
+#endif

@@ -1,0 +1,164 @@
+#include "harness/roster.h"
+
+#include "harness/run_folder.h"
+#include "support/files.h"
+#include "support/memory.h"
+#include "support/numbers.h"
+#include "workloads/workload.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool parse_capacity(const char *text, capacity_rule *rule, problem *why) {
+    *rule = (capacity_rule){.is_set = true};
+    if (parse_bytes(text, &rule->bytes)) return true;
+    char *number = format_text("%.*s", (int)strlen(text) - 1, text);
+    bool is_multiple = (has_suffix(text, "x") || has_suffix(text, "X")) &&
+                       parse_real(number, &rule->multiple) && rule->multiple > 0;
+    free(number);
+    return is_multiple ||
+           refuse(why, "--capacity takes bytes (64M) or a multiple (3x), not '%s'", text);
+}
+
+static bool read_limits(roster *r, const invocation *call, problem *why) {
+    const argument *capacity = last_argument(call, "capacity");
+    if (capacity && !parse_capacity(capacity->value, &r->capacity, why)) {
+        return blame_argument(call, capacity, why);
+    }
+    r->huge_pages = flag_is_set(call, "huge-pages");
+    return flag_real(call, "timeout", 0.001, 1e6, &r->time_limit, why);
+}
+
+static bool is_label_taken(const roster *r, const char *label) {
+    for (size_t i = 0; i < r->subject_count; i++) {
+        if (strcmp(r->subjects[i].label, label) == 0) return true;
+    }
+    return false;
+}
+
+/* Two versions of one plug-in have the same name, and their rows must be told apart. */
+static void make_label_unique(const roster *r, subject *s, const char *spec) {
+    size_t length = smaller_of(strlen(s->label), sizeof s->label - 16);
+    unsigned copy = 1;
+    while (is_label_taken(r, s->label)) snprintf(s->label + length, 16, "#%u", ++copy);
+    if (copy > 1) tell_user("%s goes by %s, because its name is taken", spec, s->label);
+}
+
+static bool open_subjects(roster *r, const invocation *call, problem *why) {
+    r->subjects = new_array(argument_count(call, "allocator"), sizeof(subject));
+    for (const argument *named; (named = argument_at(call, "allocator", r->subject_count));) {
+        subject *s = &r->subjects[r->subject_count];
+        if (!subject_open(s, named->value, why)) return blame_argument(call, named, why);
+        make_label_unique(r, s, named->value);
+        run_note_subject(call->run, s);
+        r->subject_count++;
+    }
+    return true;
+}
+
+static bool open_workloads(roster *r, const invocation *call, problem *why) {
+    r->workloads = new_array(argument_count(call, "workload"), sizeof(workload));
+    for (const argument *named; (named = argument_at(call, "workload", r->workload_count));) {
+        workload *load = &r->workloads[r->workload_count];
+        load->name = strcmp(named->value, "-") == 0 ? "stdin" : named->value;
+        if (!workload_load(named->value, &load->t, why)) return blame_argument(call, named, why);
+        run_note_workload(call->run, load->name, &load->t);
+        r->workload_count++;
+    }
+    return true;
+}
+
+bool require_cells(const invocation *call, problem *why) {
+    return require_arguments(call, "allocator", 1, SIZE_MAX, why) &&
+           require_arguments(call, "workload", 1, SIZE_MAX, why);
+}
+
+bool roster_open(roster *r, const invocation *call, problem *why) {
+    *r = (roster){0};
+    return read_limits(r, call, why) && open_workloads(r, call, why) && open_subjects(r, call, why);
+}
+
+void roster_close(roster *r) {
+    for (size_t i = 0; i < r->workload_count; i++) trace_free(&r->workloads[i].t);
+    free(r->workloads);
+    free(r->subjects);
+    *r = (roster){0};
+}
+
+static uint64_t whole_bytes(double bytes) {
+    return bytes < 0x1p63 ? (uint64_t)ceil(bytes) : UINT64_C(1) << 63;
+}
+
+/* Room for the worst that a sound design does: doubling each size and then needing a second space,
+ * or, for one that never reuses memory, keeping every block. */
+static uint64_t roomy_capacity(const subject *who, const trace_totals *totals) {
+    bool keeps_all = who->facts.flags & HL_NO_REUSE;
+    double bytes = (double)(keeps_all ? totals->bytes_requested : totals->peak_live);
+    double blocks = (double)(keeps_all ? totals->ops : totals->peak_blocks);
+    uint64_t wanted = whole_bytes(4 * (bytes + 32 * blocks + (double)totals->largest_alignment));
+    uint64_t least = default_conditions().capacity;
+    if (wanted <= least) return least;
+    return larger_of(least, round_up_to(smaller_of(wanted, memory_available()), GIB));
+}
+
+static uint64_t capacity_for(capacity_rule rule, const subject *who, const trace *t) {
+    if (!rule.is_set) return t->setup.has_capacity ? t->setup.capacity : roomy_capacity(who, &t->totals);
+    return rule.multiple > 0 ? whole_bytes(rule.multiple * (double)t->totals.peak_live) : rule.bytes;
+}
+
+/* Verifying is the slowest pass: it writes and reads every byte of every block. */
+static double time_limit_for(const trace_totals *totals) {
+    double bytes = fmin((double)totals->bytes_requested, 0x1p40);
+    return ceil(default_conditions().time_limit + (double)totals->ops * 4e-6 + bytes * 4e-9);
+}
+
+static uint64_t largest_request_made(const subject_facts *facts, const trace *t) {
+    uint64_t largest = t->totals.largest_request;
+    if (facts->has_alloc_aligned || t->totals.by_kind[OP_ALIGNED] == 0) return largest;
+    for (const trace_op *op = t->ops; op < t->ops + t->length; op++) {
+        if (op->kind != OP_ALIGNED || op->failed) continue;
+        largest = larger_of(largest,
+                            padded_size(facts->alignment, op_alignment(*op), replayed_size(*op)));
+    }
+    return largest;
+}
+
+static void rule_out(cell *c) {
+    const subject_facts *facts = &c->who->facts;
+    const trace *t = &c->load->t;
+    uint64_t largest = facts->max_size ? largest_request_made(facts, t) : 0;
+    if (largest > facts->max_size) {
+        c->status = STATUS_UNSUPPORTED;
+        snprintf(c->detail, sizeof c->detail, "a request for %" PRIu64 " bytes is over max_size, %zu",
+                 largest, facts->max_size);
+    } else if (t->totals.peak_live > memory_available()) {
+        c->status = STATUS_OOM;
+        snprintf(c->detail, sizeof c->detail, "%s of live blocks is more than this machine has free",
+                 bytes_in_words(t->totals.peak_live).text);
+    }
+}
+
+cell cell_new(const roster *r, const subject *who, const workload *load) {
+    cell c = {.who = who, .load = load};
+    c.under = (conditions){
+        .capacity = capacity_for(r->capacity, who, &load->t),
+        .time_limit = r->time_limit > 0 ? r->time_limit : time_limit_for(&load->t.totals),
+        .huge_pages = r->huge_pages,
+    };
+    rule_out(&c);
+    return c;
+}
+
+void cell_take_verdict(cell *c, const job *finished) {
+    c->status = finished->status;
+    snprintf(c->detail, sizeof c->detail, "%s", finished->detail);
+}
+
+void add_cell_row(table *rows, const cell *c) {
+    table_add_row(rows);
+    table_set_text(rows, "allocator", c->who->label);
+    table_set_text(rows, "workload", c->load->name);
+    if (subject_has_arena(c->who)) table_set_count(rows, "capacity", c->under.capacity);
+}

@@ -1,0 +1,48 @@
+#include "harness/statistics.h"
+
+#include <math.h>
+
+/* Shell sort, because qsort may call malloc. */
+void sort_values(double *values, size_t count) {
+    size_t gap = 1;
+    while (gap < count / 3) gap = 3 * gap + 1;
+    for (; gap > 0; gap /= 3) {
+        for (size_t i = gap; i < count; i++) {
+            double value = values[i];
+            size_t at = i;
+            for (; at >= gap && values[at - gap] > value; at -= gap) values[at] = values[at - gap];
+            values[at] = value;
+        }
+    }
+}
+
+double median_of(double *values, size_t count) {
+    sort_values(values, count);
+    return count ? (values[(count - 1) / 2] + values[count / 2]) / 2 : (double)NAN;
+}
+
+static double chance_of_heads(double heads, double tosses) {
+    return exp(lgamma(tosses + 1) - lgamma(heads + 1) - lgamma(tosses - heads + 1) -
+               tosses * M_LN2);
+}
+
+/* The k-th smallest sample lies above the true median only if fewer than k samples lie below it.
+ * This is the largest k for which that has a chance of at most 2.5%, or 0. */
+static size_t rank_of_lower_bound(size_t count) {
+    size_t rank = 0;
+    for (double tail = 0; rank < count; rank++) {
+        tail += chance_of_heads((double)rank, (double)count);
+        if (tail > 0.025) break;
+    }
+    return rank;
+}
+
+estimate median_with_interval(double *values, size_t count) {
+    estimate median = {median_of(values, count), (double)NAN, (double)NAN};
+    size_t rank = rank_of_lower_bound(count);
+    if (rank > 0) {
+        median.low = values[rank - 1];
+        median.high = values[count - rank];
+    }
+    return median;
+}

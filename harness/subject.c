@@ -1,0 +1,136 @@
+#include "harness/subject.h"
+
+#include "harness/compile.h"
+#include "harness/job.h"
+#include "harness/passes/passes.h"
+#include "support/files.h"
+#include "support/memory.h"
+#include "support/tools.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define SYSTEM_PREFIX "system:"
+
+const peer peers[] = {
+    {"glibc", "libc.so.6", "libc6"},
+    {"jemalloc", "libjemalloc.so.2", "libjemalloc2"},
+    {"mimalloc", "libmimalloc.so.2", "libmimalloc2.0"},
+    {"tcmalloc", "libtcmalloc_minimal.so.4", "libtcmalloc-minimal4"},
+    {NULL, NULL, NULL},
+};
+
+char **built_in_names(void) {
+    char *folder = shipped_path("build/plugins");
+    char **names = list_folder(folder, ".so");
+    free(folder);
+    return names;
+}
+
+subject empty_subject(void) {
+    return (subject){.kind = SUBJECT_EMPTY, .label = "(empty)", .facts.alignment = 1};
+}
+
+static bool resolve_file(const char *path, char resolved[PATH_MAX], problem *why) {
+    if (!realpath(path, resolved)) return refuse(why, "%s", strerror(errno));
+    return is_file(resolved) || refuse(why, "it is not a file");
+}
+
+/* LD_PRELOAD splits at spaces and colons and expands dollars, so such a path goes by a link. */
+static bool make_preloadable(char path[PATH_MAX], problem *why) {
+    static unsigned links;
+    if (!strpbrk(path, " :$")) return true;
+    char *link = format_text("%s/preload-%u.so", scratch_folder(), links++);
+    bool linked = symlink(path, link) == 0 || refuse(why, "%s: %s", link, strerror(errno));
+    snprintf(path, PATH_MAX, "%s", link);
+    free(link);
+    return linked;
+}
+
+static bool locate_system(subject *s, const char *name, problem *why) {
+    s->kind = SUBJECT_SYSTEM;
+    for (const peer *known = peers; known->name; known++) {
+        if (strcmp(known->name, name) != 0) continue;
+        snprintf(s->library, sizeof s->library, "%s", known->library);
+        s->package = known->package;
+        return true;
+    }
+    if (strchr(name, '/') || is_file(name)) {
+        return resolve_file(name, s->library, why) && make_preloadable(s->library, why);
+    }
+    problem_describe(why, "unknown peer; give a library's path, or one of");
+    for (const peer *known = peers; known->name; known++) {
+        problem_describe(why, "%s %s", why->text, known->name);
+    }
+    return false;
+}
+
+static bool locate_built_in(subject *s, const char *name, problem *why) {
+    char *folder = shipped_path("build/plugins");
+    snprintf(s->library, sizeof s->library, "%s/%s.so", folder, name);
+    free(folder);
+    if (is_file(s->library)) return true;
+
+    problem_describe(why, "unknown allocator; give ./FILE.c, ./FILE.so, system:NAME, or one of");
+    char **names = built_in_names();
+    for (char **known = names; *known; known++) problem_describe(why, "%s %s", why->text, *known);
+    free_list(names);
+    return false;
+}
+
+static bool locate_plugin(subject *s, const char *name, problem *why) {
+    if (has_suffix(name, ".c")) {
+        return resolve_file(name, s->source, why) && compile_plugin(s->source, s->library, why);
+    }
+    if (strchr(name, '/') || has_suffix(name, ".so")) return resolve_file(name, s->library, why);
+    return locate_built_in(s, name, why);
+}
+
+/* A path may hold colons too, so the options start after the longest prefix that is a file. */
+static size_t name_length(const char *spec) {
+    char *prefix = copy_text(spec);
+    while (!is_file(prefix) && strchr(prefix, ':')) *strrchr(prefix, ':') = '\0';
+    size_t length = strlen(prefix);
+    free(prefix);
+    return length;
+}
+
+static bool locate(subject *s, const char *spec, problem *why) {
+    if (strncmp(spec, SYSTEM_PREFIX, strlen(SYSTEM_PREFIX)) == 0) {
+        return locate_system(s, spec + strlen(SYSTEM_PREFIX), why);
+    }
+    size_t length = name_length(spec);
+    const char *options = spec + length + (spec[length] == ':');
+    if (strlen(options) >= sizeof s->options) return refuse(why, "the options are too long");
+    snprintf(s->options, sizeof s->options, "%s", options);
+
+    char *name = format_text("%.*s", (int)length, spec);
+    bool found = locate_plugin(s, name, why);
+    free(name);
+    return found;
+}
+
+static bool describe(subject *s, problem *why) {
+    job description = job_new(&describe_pass, s, NULL, default_conditions(), sizeof s->facts);
+    bool loaded = job_run(&description, why);
+    if (loaded && description.status == STATUS_OK) {
+        memcpy(&s->facts, job_data(&description), sizeof s->facts);
+    }
+    job_free(&description);
+    if (loaded || !s->package) return loaded;
+    return refuse(why, "%s; install the Debian package %s", why->text, s->package);
+}
+
+bool subject_open(subject *s, const char *spec, problem *why) {
+    *s = (subject){.kind = SUBJECT_PLUGIN, .facts.alignment = 1};
+    snprintf(s->label, sizeof s->label, "%s", spec);
+    if (!locate(s, spec, why)) return refuse_at(why, "%s", spec);
+    if (!describe(s, why)) return false;
+    if (s->kind == SUBJECT_PLUGIN && s->facts.name[0]) {
+        snprintf(s->label, sizeof s->label, "%s%s%s", s->facts.name, s->options[0] ? ":" : "",
+                 s->options);
+    }
+    return true;
+}
