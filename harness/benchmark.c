@@ -39,7 +39,6 @@ static bool has_cell_to_time(const readings *all) {
     return any && all->h.load->t.totals.ops > 0;
 }
 
-/* Each round starts with another allocator, so that none always follows the same pause. */
 static bool time_in_rounds(readings *all, problem *why) {
     if (!has_cell_to_time(all)) {
         progress_advance(all->h.meter, (double)(all->rounds * all->h.count), all->h.load->name);
@@ -47,9 +46,10 @@ static bool time_in_rounds(readings *all, problem *why) {
     }
     for (size_t turn = 0; turn < all->rounds * all->h.count; turn++) {
         size_t round = turn / all->h.count;
-        size_t i = (turn + round) % all->h.count;
+        size_t i = heat_turn(&all->h, turn);
         timing_sample *sample = &all->samples[i * all->rounds + round];
-        if (!heat_timed_pass(&all->h, &all->h.cells[i], &timing_pass, sample, sizeof *sample, why)) {
+        if (!heat_timed_pass(&all->h, &all->h.cells[i], &timing_pass, sample, sizeof *sample,
+                             why)) {
             return false;
         }
     }
@@ -178,7 +178,8 @@ bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, p
     progress meter = progress_begin("measuring", (double)(jobs_per_heat * r->workload_count));
     bool ok = true;
     for (size_t i = 0; ok && i < r->workload_count; i++) {
-        readings all = {.h = heat_new(r, &r->workloads[i], &meter), .named = named, .rounds = rounds};
+        readings all = {
+            .h = heat_new(r, &r->workloads[i], &meter), .named = named, .rounds = rounds};
         all.glibc = is_glibc_named ? index_of_glibc(r) : heat_add(&all.h, &glibc);
         all.empty = heat_add(&all.h, &empty);
         ok = measure_heat(&all, results, why);

@@ -29,7 +29,14 @@ job heat_job(const heat *h, const cell *c, const pass *task, const void *data, s
 bool heat_pass(heat *h, size_t count, const pass *task, void *data, size_t item_size, problem *why);
 
 /* Makes a pass for one cell, pinned to a CPU, with nothing else of ours running. */
-bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size, problem *why);
+bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
+                     problem *why);
+
+/* Whose turn it is to be timed. Turns go in rounds, and each round starts with another cell, so
+ * that a drift in the machine's speed falls on all alike. */
+static inline size_t heat_turn(const heat *h, size_t turn) {
+    return (turn + turn / h->count) % h->count;
+}
 
 /* Verifies the roster's cells well enough that no corrupt allocator is given a score. */
 bool heat_verify(heat *h, problem *why);

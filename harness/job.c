@@ -109,7 +109,8 @@ static seat start_worker(job *j) {
     s.live_sheet = mmap(NULL, j->sheet_size, PROT_READ, MAP_SHARED, s.sheet_descriptor, 0);
     if (s.live_sheet == MAP_FAILED) give_up("cannot map a worker's results: %s", strerror(errno));
 
-    s.process = tool_start(&(tool_call){.arguments = words.items, .environment = environment.items});
+    s.process =
+        tool_start(&(tool_call){.arguments = words.items, .environment = environment.items});
     s.exit_descriptor = (int)syscall(SYS_pidfd_open, s.process, 0); /* or -1, which poll skips */
     s.wall_at_heartbeat = seconds_now();
     free_list(words.items);
@@ -155,8 +156,8 @@ static void enforce_limits(seat *s, uint64_t memory_limit) {
 
 static void describe_death(job *j, int wait_status) {
     uint64_t op_number = j->sheet->op_number;
-    int at = op_number ? snprintf(j->detail, sizeof j->detail, "operation %" PRIu64 ": ", op_number)
-                       : 0;
+    int at =
+        op_number ? snprintf(j->detail, sizeof j->detail, "operation %" PRIu64 ": ", op_number) : 0;
     char *text = j->detail + at;
     size_t room = sizeof j->detail - (size_t)at;
     if (j->status == STATUS_TIMEOUT) {

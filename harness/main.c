@@ -55,8 +55,8 @@ static int dispatch(char **words) {
         return EXIT_BAD_INPUT;
     }
     if (!strcmp(words[0], "--help") || !strcmp(words[0], "-h") || !strcmp(words[0], "help")) {
-        const command *subject = words[1] ? find_command(words[1]) : NULL;
-        subject ? print_help(subject, stdout) : print_overview(stdout);
+        const command *topic = words[1] ? find_command(words[1]) : NULL;
+        topic ? print_help(topic, stdout) : print_overview(stdout);
         return EXIT_SUCCESS;
     }
     const command *chosen = find_command(words[0]);

@@ -64,7 +64,8 @@ static __attribute__((noinline)) bool take_long_step(heap *h, const long_step *s
         if (!block.payload) return false;
     } else {
         if (s->op.kind == OP_REALLOC) {
-            block = (held_block){*slot + padding_before(*slot, s->old_alignment), *slot, s->old_size};
+            block =
+                (held_block){*slot + padding_before(*slot, s->old_alignment), *slot, s->old_size};
         }
         if (!heap_apply(h, s->op, &block)) return false;
     }
@@ -92,7 +93,8 @@ SPECIALISED bool replay(const plan *p, heap *h, bool is_system) {
             is_system ? system.free(*slot) : table.free(self, *slot);
             continue;
         } else if (kind == STEP_REALLOC) {
-            block = is_system ? system.realloc(*slot, s->size) : table.realloc(self, *slot, s->size);
+            block =
+                is_system ? system.realloc(*slot, s->size) : table.realloc(self, *slot, s->size);
         } else if (kind == STEP_ZEROED) {
             block = is_system ? system.calloc(1, s->size) : table.alloc_zeroed(self, s->size);
         } else {

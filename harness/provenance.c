@@ -37,9 +37,9 @@ static json_t *text_after(const char *path, const char *label) {
 json_t *describe_build(void) {
     char *commit = shipped_path("build/commit.txt");
     char *toolchain = shipped_path("build/toolchain.txt");
-    json_t *build = json_pack("{so so so}", "commit", text_after(commit, "commit:"), "compiler",
-                              text_after(toolchain, "compiler:"), "flags",
-                              text_after(toolchain, "flags:"));
+    json_t *build =
+        json_pack("{so so so}", "commit", text_after(commit, "commit:"), "compiler",
+                  text_after(toolchain, "compiler:"), "flags", text_after(toolchain, "flags:"));
     free(commit);
     free(toolchain);
     return build;

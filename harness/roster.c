@@ -104,8 +104,10 @@ static uint64_t roomy_capacity(const subject *who, const trace_totals *totals) {
 }
 
 static uint64_t capacity_for(capacity_rule rule, const subject *who, const trace *t) {
-    if (!rule.is_set) return t->setup.has_capacity ? t->setup.capacity : roomy_capacity(who, &t->totals);
-    return rule.multiple > 0 ? whole_bytes(rule.multiple * (double)t->totals.peak_live) : rule.bytes;
+    if (!rule.is_set)
+        return t->setup.has_capacity ? t->setup.capacity : roomy_capacity(who, &t->totals);
+    return rule.multiple > 0 ? whole_bytes(rule.multiple * (double)t->totals.peak_live)
+                             : rule.bytes;
 }
 
 /* Verifying is the slowest pass: it writes and reads every byte of every block. */
@@ -131,11 +133,12 @@ static void rule_out(cell *c) {
     uint64_t largest = facts->max_size ? largest_request_made(facts, t) : 0;
     if (largest > facts->max_size) {
         c->status = STATUS_UNSUPPORTED;
-        snprintf(c->detail, sizeof c->detail, "a request for %" PRIu64 " bytes is over max_size, %zu",
-                 largest, facts->max_size);
+        snprintf(c->detail, sizeof c->detail,
+                 "a request for %" PRIu64 " bytes is over max_size, %zu", largest, facts->max_size);
     } else if (t->totals.peak_live > memory_available()) {
         c->status = STATUS_OOM;
-        snprintf(c->detail, sizeof c->detail, "%s of live blocks is more than this machine has free",
+        snprintf(c->detail, sizeof c->detail,
+                 "%s of live blocks is more than this machine has free",
                  bytes_in_words(t->totals.peak_live).text);
     }
 }

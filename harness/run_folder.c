@@ -80,13 +80,15 @@ void run_note_workload(run_folder *run, const char *name, const trace *t) {
 void run_note_stage(run_folder *run, const invocation *stage) {
     if (!run) return;
     json_t *arguments = json_array();
-    for (const argument *given = stage->arguments; given < stage->arguments + stage->count; given++) {
+    for (const argument *given = stage->arguments; given < stage->arguments + stage->count;
+         given++) {
         if (strcmp(given->name, "output") == 0) continue;
         json_array_append_new(arguments,
                               json_pack("[so]", given->name, json_from_text(given->value)));
     }
-    json_array_append_new(json_object_get(run->manifest, "stages"),
-                          json_pack("{ss so}", "command", stage->command->name, "arguments", arguments));
+    json_array_append_new(
+        json_object_get(run->manifest, "stages"),
+        json_pack("{ss so}", "command", stage->command->name, "arguments", arguments));
 }
 
 void run_note_tool(run_folder *run, const char *tool) {

@@ -2,12 +2,20 @@
 #include "harness/command.h"
 
 extern const command list_command;
+extern const command run_command;
+extern const command check_command;
+extern const command cold_command;
+extern const command suite_command;
 extern const command info_command;
 extern const command convert_command;
 extern const command record_command;
 
 const command *const commands[] = {
     &list_command,    //
+    &run_command,     //
+    &check_command,   //
+    &cold_command,    //
+    &suite_command,   //
     &info_command,    //
     &convert_command, //
     &record_command,  //

@@ -28,7 +28,8 @@ static bool read_settings(const invocation *call, checker_settings *settings, pr
 }
 
 static bool settings_for(const workload *load, checker_settings *settings, problem *why) {
-    if (!settings->audit_effort) settings->audit_effort = audit_effort_within(AUDIT_BUDGET, &load->t);
+    if (!settings->audit_effort)
+        settings->audit_effort = audit_effort_within(AUDIT_BUDGET, &load->t);
     const char *ignored = load->t.setup.ignored;
     return !ignored || parse_invariants(ignored, &settings->ignored, why) ||
            refuse_at(why, "%s", load->name);
@@ -88,7 +89,8 @@ static bool check_all(const invocation *call, const roster *r, inspection *all, 
 
 static int execute(const invocation *call, problem *why) {
     inspection all = {0};
-    if (!require_cells(call, why) || !read_settings(call, &all.settings, why)) return EXIT_BAD_INPUT;
+    if (!require_cells(call, why) || !read_settings(call, &all.settings, why))
+        return EXIT_BAD_INPUT;
     all.rows = table_new("allocator,workload,status,ops,capacity,refusals,detail");
     roster r;
     bool ok = roster_open(&r, call, why) && (call->is_rehearsal || check_all(call, &r, &all, why));

@@ -8,7 +8,7 @@
 
 /* Warm passes go on until there are enough for a median and they have run long enough to outlast
  * an interrupt. A slow allocator's single pass is long enough by itself. */
-enum { FEWEST_PASSES = 3, MOST_PASSES = 255 };
+enum { FEWEST_PASSES = 3, PASSES_TO_SETTLE = 16, MOST_PASSES = 255 };
 static const double enough_ns = 20e6, plenty_ns = 1e9;
 
 typedef struct {
@@ -25,9 +25,24 @@ typedef struct {
     pass_log log;
 } stopwatch;
 
+/* A heap that is only settling grows by less and less. One that leaks grows every time. */
+static bool keeps_growing(const pass_log *log) {
+    uint64_t readings[3] = {0};
+    for (uint32_t i = 0; i < log->count; i++) {
+        if (log->footprint[i] == 0) continue;
+        readings[0] = readings[1];
+        readings[1] = readings[2];
+        readings[2] = log->footprint[i];
+    }
+    return readings[0] > 0 && readings[0] < readings[1] && readings[1] < readings[2] &&
+           readings[2] - readings[1] >= (readings[1] - readings[0]) / 2 &&
+           readings[2] - readings[1] > readings[1] / 100;
+}
+
 static bool has_enough(const pass_log *log) {
-    return log->count == MOST_PASSES || log->total_ns >= plenty_ns ||
-           (log->count >= FEWEST_PASSES && log->total_ns >= enough_ns);
+    if (log->count == MOST_PASSES || log->total_ns >= plenty_ns) return true;
+    if (log->count < PASSES_TO_SETTLE && keeps_growing(log)) return false;
+    return log->count >= FEWEST_PASSES && log->total_ns >= enough_ns;
 }
 
 /* Reading a malloc replacement's footprint walks its page tables, so that waits for the passes
@@ -53,21 +68,6 @@ static bool time_one_pass(stopwatch *watch) {
     return finished;
 }
 
-/* A heap that is only settling grows by less and less. One that leaks grows every time. */
-static bool keeps_growing(const pass_log *log) {
-    uint64_t readings[3] = {0};
-    for (uint32_t i = 0; i < log->count; i++) {
-        if (log->footprint[i] == 0) continue;
-        readings[0] = readings[1];
-        readings[1] = readings[2];
-        readings[2] = log->footprint[i];
-    }
-    uint64_t first = log->footprint[0];
-    return readings[0] > 0 && readings[0] < readings[1] && readings[1] < readings[2] &&
-           readings[2] - readings[1] >= (readings[1] - readings[0]) / 2 &&
-           readings[2] > first + first / 100;
-}
-
 static bool time_warm_passes(stopwatch *watch, warm_heap warmth) {
     const replayer *driver = watch->driver;
     watch->log = (pass_log){0};
@@ -91,7 +91,8 @@ cell_status time_passes(worker *w, const replayer *driver) {
     stopwatch watch = {.w = w, .driver = driver};
     cell_status status = worker_open_heap(w, &watch.h, ARENA_PLAIN);
     if (status != STATUS_OK) return status;
-    if (!driver->create(driver->context, &watch.h) || !time_one_pass(&watch)) return stop_refused(w);
+    if (!driver->create(driver->context, &watch.h) || !time_one_pass(&watch))
+        return stop_refused(w);
 
     timing_sample *sample = w->data;
     sample->cold_ns = watch.log.ns[0];

@@ -1,0 +1,17 @@
+/* Times whole processes with hyperfine. */
+#ifndef HARNESS_HYPERFINE_H
+#define HARNESS_HYPERFINE_H
+
+#include "support/problem.h"
+
+typedef struct {
+    double seconds;
+    int exit_status; /* a failed run has a time too, which must not count */
+} process_time;
+
+bool require_hyperfine(problem *why);
+
+/* Runs the command once, so that the caller can interleave commands. The words end with NULL. */
+bool hyperfine_run(char *const *words, process_time *taken, problem *why);
+
+#endif
