@@ -146,7 +146,7 @@ ALWAYS_INLINE bool heap_resize(heap *h, void *ptr, size_t request, policy p) {
 }
 
 ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request, policy p) {
-    void *payload = heap_alloc(h, request + alignment - (h->core.alignment_mask + 1), p);
+    void *payload = heap_alloc(h, room_to_shift(&h->core, alignment, request), p);
     return payload ? tag_shifted(h, payload, alignment, p) : NULL;
 }
 
@@ -154,7 +154,7 @@ ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request
 static size_t largest_heap(heap *h) {
     size_t room = break_room(h->core.arena);
     if (h->core.policy.tags == TAGS_BITMAP)
-        room -= room / ((UNITS_PER_BYTE << h->min_order) + 1) + (room != 0);
+        room -= room / (UNITS_PER_BYTE * size_of_order(h->min_order) + 1) + (room != 0);
     return room >> h->min_order << h->min_order;
 }
 
@@ -177,13 +177,11 @@ static void *heap_create(hl_arena *arena, const char *options) {
     return h;
 }
 
-static const char *heap_describe(hl_allocator *table, const char *options) {
+static const char *describe(hl_allocator *table, const char *options) {
     (void)table;
-    size_t min = setting_size(options, "min");
-    if (!size_is_pow2(min) || min > (size_t)1 << 30) return "min must be a power of two, up to 1G";
-    if (min < header_size(policy_read(options)) + sizeof(node))
-        return "min must hold a free block's tag and links: 32 or more, or 16 with tags=bitmap";
-    return NULL;
+    if (setting_size(options, "min") >= header_size(policy_read(options)) + sizeof(node))
+        return NULL;
+    return "min must hold a free block's tag and links: 32 or more, or 16 with tags=bitmap";
 }
 
 static const char *read_block(heap *h, hl_block *piece) {
@@ -226,6 +224,7 @@ static const char *heap_check(void *self) {
 #define SPECIALISED(X)                                                                             \
     X(bitmap, .tags = TAGS_BITMAP)                                                                 \
     X(code, .tags = TAGS_CODE)
+#define DESCRIBE describe
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {
@@ -236,7 +235,7 @@ const hl_allocator heaplab_allocator = {
         (const hl_option[]){
             {"tags", "header|bitmap|code",
              "a block's order is in its header, a bitmap, or its path"},
-            {"min", "32", "the smallest block, a power of two"},
+            OPTION_MIN("32"),
             OPTION_HEAP,
             OPTION_ALIGN,
             OPTIONS_END,

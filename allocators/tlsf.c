@@ -19,7 +19,7 @@ enum {
     MAX_ROWS = 44, /* enough for any request below four times SIZE_LIMIT */
 };
 
-/* A head is only the `next` half of a node, which halves the table. Lists therefore do not loop
+/* A head is only the `next` half of a node, which halves the directory. Lists therefore do not loop
  * back to their heads: they all end at one node, whose links are never read. */
 typedef struct {
     size_t count;
@@ -27,14 +27,14 @@ typedef struct {
     uint64_t rows;
     uint16_t columns[MAX_ROWS];
     node *heads[];
-} table;
+} directory;
 
-static inline table *table_of(heap *h) {
-    return (table *)h->index;
+static inline directory *directory_of(heap *h) {
+    return (directory *)h->index;
 }
 
-static inline node *head_of(table *t, size_t list) {
-    return (node *)&t->heads[list];
+static inline node *head_of(directory *d, size_t list) {
+    return (node *)&d->heads[list];
 }
 
 /* Lists are numbered row * COLUMNS + column. A size's five leading bits give the column, and its
@@ -49,53 +49,53 @@ static inline size_t first_list_that_fits(size_t size) {
 }
 
 ALWAYS_INLINE block *index_find(heap *h, size_t size, policy p) {
-    table *t = table_of(h);
+    directory *d = directory_of(h);
     size_t list = first_list_that_fits(size), row = list / COLUMNS;
-    uint64_t columns = (uint64_t)t->columns[row] >> list % COLUMNS;
+    uint64_t columns = (uint64_t)d->columns[row] >> list % COLUMNS;
     if (columns == 0) {
-        uint64_t rows = t->rows & ~(uint64_t)1 << row;
+        uint64_t rows = d->rows & ~(uint64_t)1 << row;
         if (UNLIKELY(rows == 0)) return NULL;
         row = lowest_set_bit(rows);
         list = row * COLUMNS;
-        columns = t->columns[row];
+        columns = d->columns[row];
     }
     COUNT(h, p, inspected);
-    return block_of(t->heads[list + lowest_set_bit(columns)]);
+    return block_of(d->heads[list + lowest_set_bit(columns)]);
 }
 
-static inline void push(table *t, size_t list, block *b) {
-    list_insert_after(head_of(t, list), &b->links);
-    t->columns[list / COLUMNS] |= (uint16_t)(1U << list % COLUMNS);
-    t->rows |= (uint64_t)1 << list / COLUMNS;
+static inline void push(directory *d, size_t list, block *b) {
+    list_insert_after(head_of(d, list), &b->links);
+    d->columns[list / COLUMNS] |= (uint16_t)(1U << list % COLUMNS);
+    d->rows |= (uint64_t)1 << list / COLUMNS;
 }
 
 ALWAYS_INLINE void index_insert(heap *h, block *b, size_t size, policy p) {
     (void)p;
-    push(table_of(h), list_holding(size), b);
+    push(directory_of(h), list_holding(size), b);
 }
 
 /* A block was alone in its list if the end follows it and a head, which lies below every block,
  * comes before it. */
 ALWAYS_INLINE void index_remove(heap *h, block *b, policy p) {
     (void)p;
-    table *t = table_of(h);
+    directory *d = directory_of(h);
     node *prev = b->links.prev, *next = b->links.next;
     list_unlink(&b->links);
-    if (next != &t->end || (unsigned char *)prev > h->core.first) return;
+    if (next != &d->end || (unsigned char *)prev > h->core.first) return;
 
-    size_t list = (size_t)((node **)prev - t->heads), row = list / COLUMNS;
-    t->columns[row] ^= (uint16_t)(1U << list % COLUMNS);
-    t->rows ^= (uint64_t)(t->columns[row] == 0) << row;
+    size_t list = (size_t)((node **)prev - d->heads), row = list / COLUMNS;
+    d->columns[row] ^= (uint16_t)(1U << list % COLUMNS);
+    d->rows ^= (uint64_t)(d->columns[row] == 0) << row;
 }
 
 /* A block that would leave the front of a list only to return there leaves the bitmaps alone. */
 ALWAYS_INLINE void index_reshape(heap *h, block *old, block *b, size_t size, policy p) {
     size_t list = list_holding(size);
-    if (old->links.prev == head_of(table_of(h), list)) {
+    if (old->links.prev == head_of(directory_of(h), list)) {
         list_replace(&old->links, &b->links);
     } else {
         index_remove(h, old, p);
-        push(table_of(h), list, b);
+        push(directory_of(h), list, b);
     }
 }
 
@@ -112,17 +112,17 @@ static const char *judge_entry(heap *h, const node *entry, size_t list) {
 }
 
 static const char *index_check(heap *h, census free_blocks) {
-    table *t = table_of(h);
+    directory *d = directory_of(h);
     census listed = {0};
-    for (size_t list = 0; list < t->count; list++) {
+    for (size_t list = 0; list < d->count; list++) {
         size_t row = list / COLUMNS;
-        if ((t->columns[row] >> list % COLUMNS & 1) != (t->heads[list] != &t->end))
+        if ((d->columns[row] >> list % COLUMNS & 1) != (d->heads[list] != &d->end))
             return "a second-level bitmap disagrees with its lists";
-        if ((t->rows >> row & 1) != (t->columns[row] != 0))
+        if ((d->rows >> row & 1) != (d->columns[row] != 0))
             return "the first-level bitmap disagrees with the second level";
 
         const char *error =
-            check_list(h, head_of(t, list), &t->end, list, judge_entry, HEADER_SIZE, &listed);
+            check_list(h, head_of(d, list), &d->end, list, judge_entry, HEADER_SIZE, &listed);
         if (error) return error;
     }
     return census_compare(free_blocks, listed);
@@ -130,13 +130,13 @@ static const char *index_check(heap *h, census free_blocks) {
 
 static void *heap_create(hl_arena *arena, const char *options) {
     size_t count = list_holding(size_min(arena->capacity, SIZE_LIMIT)) + 1;
-    size_t table_size = sizeof(table) + count * sizeof(node *);
-    heap *h = tagged_create(arena, options, table_size, MIN_LINKED_BLOCK);
+    size_t index_size = sizeof(directory) + count * sizeof(node *);
+    heap *h = tagged_create(arena, options, index_size, MIN_LINKED_BLOCK);
     if (!h) return NULL;
 
-    table *t = table_of(h);
-    t->count = count;
-    for (size_t list = 0; list < count; list++) t->heads[list] = &t->end;
+    directory *d = directory_of(h);
+    d->count = count;
+    for (size_t list = 0; list < count; list++) d->heads[list] = &d->end;
     return tagged_start(h, options);
 }
 

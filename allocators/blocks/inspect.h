@@ -37,21 +37,16 @@ static inline const char *core_check(const heap_core *core, size_t trailer_size)
     return NULL;
 }
 
-static inline void walk_state(heap *h, hl_visitor *visit, void *context) {
-    size_t size = (size_t)(core_of(h)->first - (unsigned char *)h);
-    visit_piece(visit, context, h, size, HL_BLOCK_METADATA);
-}
-
-static inline void walk_trailer(heap *h, hl_block_kind kind, hl_visitor *visit, void *context) {
-    const heap_core *core = core_of(h);
-    unsigned char *top = core->arena->sbrk(core->arena, 0);
-    visit_piece(visit, context, core->end, (size_t)(top - core->end), kind);
+static inline void visit_range(hl_visitor *visit, void *context, const void *start, const void *end,
+                               hl_block_kind kind) {
+    visit_piece(visit, context, start, (uintptr_t)end - (uintptr_t)start, kind);
 }
 
 /* Visits the heap's state, its blocks and its trailer. */
 static inline void walk_blocks(heap *h, block_reader *read, hl_block_kind trailer,
                                hl_visitor *visit, void *context) {
-    walk_state(h, visit, context);
+    hl_arena *arena = core_of(h)->arena;
+    visit_range(visit, context, h, core_of(h)->first, HL_BLOCK_METADATA);
     for (unsigned char *at = core_of(h)->first; at < core_of(h)->end;) {
         hl_block piece = {.start = at};
         read(h, &piece);
@@ -59,7 +54,7 @@ static inline void walk_blocks(heap *h, block_reader *read, hl_block_kind traile
         visit(&piece, context);
         at += piece.size;
     }
-    walk_trailer(h, trailer, visit, context);
+    visit_range(visit, context, core_of(h)->end, arena->sbrk(arena, 0), trailer);
 }
 
 /* Judges every block, and counts the free ones. */

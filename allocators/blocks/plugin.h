@@ -4,7 +4,7 @@
  *   heap_alloc, heap_free, heap_alloc_aligned   which take a policy
  *   heap_resize        likewise; realloc without moving, false if that cannot be done
  *   heap_create, heap_usable_size, heap_walk, heap_check
- *   heap_describe      fits the table's flags to the options, or says what is wrong with them
+ *   DESCRIBE           optional: a function that fits the table to the options, or rejects them
  *   SPECIALISED(X)     optional: X(name, fields) for each policy that gets code of its own
  *
  * The default policy always gets its own code. Any other that is not named runs general code,
@@ -15,6 +15,9 @@
 
 #include "core.h"
 
+#ifndef DESCRIBE
+#define DESCRIBE(table, options) NULL
+#endif
 #ifndef SPECIALISED
 #define SPECIALISED(X)
 #endif
@@ -28,11 +31,11 @@ typedef struct {
 
 /* realloc, where the block cannot stay. */
 OUT_OF_LINE void *move_block(void *h, void *ptr, size_t size, void *(*alloc)(void *, size_t),
-                             void (*release)(void *, void *)) {
+                             void (*give_back)(void *, void *)) {
     void *moved = alloc(h, size);
     if (!moved) return NULL;
     memcpy(moved, ptr, size_min(size, heap_usable_size(h, ptr)));
-    release(h, ptr);
+    give_back(h, ptr);
     return moved;
 }
 
@@ -77,16 +80,17 @@ static variant variant_for(policy p) {
     return (variant){p, general_alloc, general_free, general_realloc};
 }
 
-static const char *fill_table(hl_allocator *table, const char *options, variant code) {
+RUNS_ONCE const char *fill_table(hl_allocator *table, const char *options, variant code) {
     *table = heaplab_allocator;
     table->alignment = (uint32_t)setting_size(options, "align");
     table->alloc = code.alloc;
     table->free = code.free;
     table->realloc = code.realloc;
-    return heap_describe(table, options);
+    if (code.policy.coalesce != COALESCE_IMMEDIATE) table->flags &= ~(uint32_t)HL_COALESCES;
+    return DESCRIBE(table, options);
 }
 
-static const hl_allocator *plugin_configure(const char *options, const char **error) {
+RUNS_ONCE const hl_allocator *plugin_configure(const char *options, const char **error) {
     static hl_allocator table;
     *error = options_error(heaplab_allocator.options, options);
     if (!*error) *error = policy_error(options);
@@ -103,9 +107,10 @@ static void *counted_create(hl_arena *arena, const char *options) {
     return h;
 }
 
-static const hl_allocator *plugin_instrument(const char *options, hl_counters *counters) {
+RUNS_ONCE const hl_allocator *plugin_instrument(const char *options, hl_counters *counters) {
     static hl_allocator table;
-    fill_table(&table, options, (variant){{0}, counted_alloc, counted_free, counted_realloc});
+    fill_table(&table, options,
+               (variant){policy_read(options), counted_alloc, counted_free, counted_realloc});
     table.create = counted_create;
     table.alloc_aligned = counted_alloc_aligned;
     next_counters = counters;

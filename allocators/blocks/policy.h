@@ -46,6 +46,7 @@ typedef struct {
 #define OPTION_SPLIT OPTION("split", "front|back", "which end of a free block is handed out")
 #define OPTION_MIN_SPLIT OPTION("min_split", "0", "a smaller remainder goes with the block")
 #define OPTION_ROUND OPTION("round", "1", "requests are rounded up to a multiple of this")
+#define OPTION_MIN(size) OPTION("min", size, "the smallest block, a power of two")
 #define OPTION_HEAP OPTION("heap", "grow|whole", "raise the break on demand, or take the arena")
 #define OPTION_ALIGN OPTION("align", "16|8", "the alignment of every block")
 #define OPTIONS_END OPTION(NULL, NULL, NULL)
@@ -69,26 +70,26 @@ typedef struct {
     X(threshold, .coalesce = COALESCE_THRESHOLD)                                                   \
     X(unmerged, .coalesce = COALESCE_NONE)
 
-static inline uint8_t setting_choice(const char *options, const char *key) {
+RUNS_ONCE uint8_t setting_choice(const char *options, const char *key) {
     return (uint8_t)option_choice(heaplab_allocator.options, options, key);
 }
 
-static inline size_t setting_size(const char *options, const char *key) {
+RUNS_ONCE size_t setting_size(const char *options, const char *key) {
     return option_size(heaplab_allocator.options, options, key);
 }
 
-static inline bool setting_is(const char *options, const char *key, const char *value) {
+RUNS_ONCE bool setting_is(const char *options, const char *key, const char *value) {
     return option_is(heaplab_allocator.options, options, key, value);
 }
 
 /* By name, because an allocator may offer only some of the fits. */
-static inline uint8_t setting_fit(const char *options) {
+RUNS_ONCE uint8_t setting_fit(const char *options) {
     span name = option_text(heaplab_allocator.options, options, "fit");
     int position = option_position(&(hl_option)OPTION_FIT, name);
     return position < 0 ? FIT_FIRST : (uint8_t)position;
 }
 
-static inline policy policy_read(const char *options) {
+RUNS_ONCE policy policy_read(const char *options) {
     uint8_t fit = setting_fit(options);
     return (policy){
         .fit = fit,
@@ -102,11 +103,15 @@ static inline policy policy_read(const char *options) {
     };
 }
 
+#define MAX_OPTION_SIZE ((size_t)1 << 30)
+
 /* Judges the shared options that are numbers. */
 static inline const char *policy_error(const char *options) {
-    size_t round = setting_size(options, "round");
-    if (option_given(options, "round") && (round == 0 || round > (size_t)1 << 30))
+    size_t round = setting_size(options, "round"), min = setting_size(options, "min");
+    if (option_given(options, "round") && (round == 0 || round > MAX_OPTION_SIZE))
         return "round must be between 1 and 1G";
+    if (option_given(options, "min") && (!size_is_pow2(min) || min < 16 || min > MAX_OPTION_SIZE))
+        return "min must be a power of two between 16 and 1G";
     if (setting_size(options, "threshold") > 100) return "threshold is a percentage: 0 to 100";
     return NULL;
 }

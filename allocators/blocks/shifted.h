@@ -9,11 +9,16 @@
 #define BLOCKS_SHIFTED_H
 
 #include "block.h"
+#include "core.h"
 
 #define FORWARD ((size_t)2)
 #define SHIFTED ((size_t)4)
 
-/* Shifts a new payload, or NULL, that has `alignment` bytes to spare. */
+static inline size_t room_to_shift(const heap_core *core, size_t alignment, size_t request) {
+    return request + alignment - (core->alignment_mask + 1);
+}
+
+/* Shifts a new payload, or NULL, that was asked for with room_to_shift. */
 static inline void *shift_payload(unsigned char *payload, size_t alignment) {
     size_t shift = padding_to_align(payload, alignment);
     if (shift == 0) return payload;

@@ -15,6 +15,8 @@
 #endif
 /* Keeps a rare path, and the registers that it needs, out of the common one. */
 #define OUT_OF_LINE static __attribute__((noinline, unused))
+/* Set-up, which need be neither fast nor inlined. */
+#define RUNS_ONCE static __attribute__((noinline, unused, cold))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 

@@ -289,11 +289,6 @@ static inline heap *tagged_start(heap *h, const char *options) {
     return h;
 }
 
-static const char *heap_describe(hl_allocator *table, const char *options) {
-    table->flags = policy_read(options).coalesce == COALESCE_IMMEDIATE ? HL_COALESCES : 0;
-    return NULL;
-}
-
 /* Inspection */
 
 static const char *read_block(heap *h, hl_block *piece) {
