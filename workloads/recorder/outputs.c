@@ -3,7 +3,6 @@
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/numbers.h"
-#include "workloads/formats/trace_file.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -17,9 +16,7 @@ static bool is_device_or_pipe(const char *path) {
 }
 
 bool outputs_prepare(outputs *files, const char *path, bool is_quiet, problem *why) {
-    problem unknown_extension;
-    const char *format = trace_can_write(path, NULL, &unknown_extension) ? NULL : "hlt";
-    *files = (outputs){.path = path, .format = format, .is_quiet = is_quiet};
+    *files = (outputs){.path = path, .is_quiet = is_quiet};
     if (!*path || strcmp(path, "-") == 0) {
         return refuse(why, "-o needs a file's name: standard output belongs to the program");
     }
@@ -89,7 +86,7 @@ static void warn_of_flaws(outputs *files, const char *path, const recorded_proce
 static void save_as(outputs *files, recorded_process *p, const char *path, const char *name,
                     bool is_listed) {
     problem why;
-    if (!trace_write_file(&p->script.builder.built, path, files->format, &why)) {
+    if (!draft_save(&p->packed, &p->script.builder, path, &why)) {
         add_word(&files->messages, "%s", why.text);
         files->has_failed = true;
         return;

@@ -4,12 +4,14 @@
 #define WORKLOADS_RECORDER_OUTPUTS_H
 
 #include "support/tools.h"
+#include "workloads/recorder/draft.h"
 #include "workloads/recorder/transcript.h"
 
 typedef struct recorded_process {
     ring *events;
     int ring_id;
     transcript script;
+    draft packed;
     bool is_cut_short; /* it was still running when the recording ended */
     struct recorded_process *next;
 } recorded_process;
@@ -21,7 +23,6 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    const char *format;
     bool is_quiet;
     program_tally *programs;
     size_t program_count, programs_capacity;

@@ -57,6 +57,7 @@ static void retire(recording *r, recorded_process **link) {
     transcript_read_ring(&p->script, p->events, true);
     outputs_save(r->outputs, p, p == r->first);
     *link = p->next;
+    draft_free(&p->packed);
     transcript_free(&p->script);
     shmdt(p->events);
     free(p);
@@ -69,6 +70,7 @@ void recording_attend(recording *r) {
     for (recorded_process **link = &r->processes; *link;) {
         recorded_process *p = *link;
         bool has_more = transcript_read_ring(&p->script, p->events, false);
+        draft_keep_up(&p->packed, &p->script.builder);
         is_busy |= has_more;
         /* Whether the first process will exec again is not known until it has ended. */
         if (has_more || p == r->first || is_running(p)) {

@@ -28,6 +28,9 @@ static uint32_t append(transcript *script, event e, trace_op op) {
     if (!thread->has_number) thread->number = (uint16_t)script->builder.built.totals.threads;
     thread->has_number = true;
     script->builder.thread = thread->number;
+    if (script->builder.built.totals.ops == TRACE_MAX_OPS) {
+        script->builder.fault = "it has reached the limit of 500 million operations";
+    }
     return builder_add(&script->builder, op);
 }
 
@@ -63,6 +66,7 @@ static void finish_resize(transcript *script, event e) {
 }
 
 void transcript_add(transcript *script, event e) {
+    if (script->builder.fault) return;
     switch (e.kind) {
     case EVENT_ALLOC: place(script, e, OP_ALLOC, NO_SLOT); break;
     case EVENT_ZEROED: place(script, e, OP_ZEROED, NO_SLOT); break;
