@@ -10,7 +10,7 @@ transcript transcript_new(void) {
 
 void transcript_free(transcript *script) {
     builder_abandon(&script->builder);
-    id_map_free(&script->slot_at_address);
+    address_map_free(&script->slot_at_address);
     free(script->threads);
     *script = transcript_new();
 }
@@ -39,19 +39,19 @@ static void release(transcript *script, event e, uint32_t slot) {
 }
 
 static uint32_t take_address(transcript *script, event e) {
-    uint32_t slot = id_map_take(&script->slot_at_address, e.address);
+    uint32_t slot = address_map_swap(&script->slot_at_address, e.address, NO_SLOT);
     script->unknown_blocks += slot == NO_SLOT;
     return slot;
 }
 
 static void place(transcript *script, event e, op_kind kind, uint32_t slot) {
-    uint32_t stale = id_map_get(&script->slot_at_address, e.address);
+    uint32_t stale = address_map_swap(&script->slot_at_address, e.address, NO_SLOT);
     script->unseen_frees += stale != NO_SLOT;
     release(script, e, stale);
 
     trace_op op = {.kind = (uint8_t)kind, .slot = slot, .size = e.size};
     op.alignment_log2 = e.alignment_log2 & 63;
-    id_map_put(&script->slot_at_address, e.address, append(script, e, op));
+    address_map_swap(&script->slot_at_address, e.address, append(script, e, op));
 }
 
 static void finish_resize(transcript *script, event e) {
@@ -61,7 +61,7 @@ static void finish_resize(transcript *script, event e) {
     } else if (e.kind == EVENT_RESIZE_FREED) {
         release(script, e, slot);
     } else if (slot != NO_SLOT) {
-        id_map_put(&script->slot_at_address, e.address, slot);
+        address_map_swap(&script->slot_at_address, e.address, slot);
     }
 }
 

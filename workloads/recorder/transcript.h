@@ -3,7 +3,7 @@
 #define WORKLOADS_RECORDER_TRANSCRIPT_H
 
 #include "workloads/builder.h"
-#include "workloads/id_map.h"
+#include "workloads/recorder/address_map.h"
 #include "workloads/recorder/channel.h"
 
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     trace_builder builder;
-    id_map slot_at_address;
+    address_map slot_at_address;
     thread_state *threads;
     size_t threads_capacity;
     /* Blocks from before a fork, or from a call that has no hook. Their frees are left out, and
