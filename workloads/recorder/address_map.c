@@ -15,8 +15,8 @@ void address_map_visit(address_map *map, uint64_t region) {
             grow_array(map->regions, &map->regions_capacity, index + 1U, sizeof *map->regions);
         map->regions[index] = new_pages(SHADOW_BYTES);
     }
-    map->recent_region = region;
-    map->recent_cells = map->regions[index];
+    map->recent[region % RECENT_REGIONS].region = region;
+    map->recent[region % RECENT_REGIONS].cells = map->regions[index];
 }
 
 void address_map_free(address_map *map) {

@@ -77,12 +77,28 @@ void transcript_add(transcript *script, event e) {
     }
 }
 
+/* Cache misses are most of the cost of reading, so they are started early: first on an event's
+ * cell, and when that has arrived, on the slot that it names. */
+static void look_ahead(transcript *script, ring *events, uint64_t position) {
+    enum { STAGE = 12 };
+    address_map *map = &script->slot_at_address;
+    event e;
+    if (event_load(events->events, position + 2 * STAGE, &e)) {
+        __builtin_prefetch(address_map_cell(map, e.address));
+    }
+    if (event_load(events->events, position + STAGE, &e) && e.kind == EVENT_FREE) {
+        uint32_t cell = *address_map_cell(map, e.address);
+        if (cell) __builtin_prefetch(&script->builder.slots[cell - 1]);
+    }
+}
+
 bool transcript_read_ring(transcript *script, ring *events, bool is_last) {
     uint64_t start = events->read;
     uint64_t end = smaller_of(events->taken, start + (is_last ? RING_EVENTS : RING_BATCH));
     uint64_t position = start;
     for (event e; position < end; position++) {
         if (event_load(events->events, position, &e)) {
+            look_ahead(script, events, position);
             transcript_add(script, e);
         } else if (!is_last) {
             break;
