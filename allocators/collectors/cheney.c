@@ -6,23 +6,27 @@
  */
 #include "halves.h"
 
-OUT_OF_LINE bool make_room(halves *h, size_t size) {
-    if (size > h->most) return false;
+static void collect_for(halves *h, size_t size) {
     pause_begin(&h->gc);
     halves_collect(h, size);
     pause_end(&h->gc, HL_PAUSE_FULL);
-    return size <= halves_room(h);
+}
+
+OUT_OF_LINE void *allocate_slowly(halves *h, void **root, size_t size, size_t references) {
+    if (size > h->most) return NULL;
+    collect_for(h, size);
+    return halves_new_object(h, root, size, references);
 }
 
 static void *cheney_allocate(void *self, void **root, size_t request, size_t references) {
     halves *h = self;
     size_t size = block_size_for(&h->gc, request, references);
-    if (UNLIKELY(size > halves_room(h)) && !make_room(h, size)) return NULL;
-    return *root = block_make_object(halves_take(h, size), size, references);
+    if (UNLIKELY(size > halves_room(h))) return allocate_slowly(h, root, size, references);
+    return halves_new_object(h, root, size, references);
 }
 
 static void cheney_collect(void *self) {
-    make_room(self, 0);
+    collect_for(self, 0);
 }
 
 static void *cheney_create(hl_arena *arena, const char *options) {

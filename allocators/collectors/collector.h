@@ -58,9 +58,11 @@ static inline void *collector_create(hl_arena *arena, const char *options, size_
     return gc;
 }
 
-/* The size of an object's block. For an impossible object, a size that no space can hold. */
+/* The size of an object's block. For an impossible object, a size that no space can hold. Fields
+ * are part of the size, so one comparison settles any object that is not huge. */
 ALWAYS_INLINE size_t block_size_for(const collector *gc, size_t size, size_t references) {
-    if (UNLIKELY(size > MAX_SPACE || references > MAX_REFERENCES)) return SIZE_LIMIT;
+    if (UNLIKELY(size > MAX_REFERENCES) && (size > MAX_SPACE || references > MAX_REFERENCES))
+        return SIZE_LIMIT;
     return size_align_up(size + WORD, gc->alignment);
 }
 

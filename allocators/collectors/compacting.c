@@ -19,19 +19,20 @@ static void compact(void *self) {
     pause_end(&h->gc, HL_PAUSE_FULL);
 }
 
-OUT_OF_LINE block *obtain(space_heap *h, size_t size) {
+OUT_OF_LINE void *allocate_slowly(space_heap *h, void **root, size_t size, size_t references) {
     space *s = &h->space;
     if (size > s->most - s->used) return NULL;
     size_t in_holes = bytes_between(s->start, s->top) - s->used;
-    return space_obtain(s, size, worth_a_pass(h, in_holes), compact, h);
+    block *b = space_obtain(s, size, worth_a_pass(h, in_holes), compact, h);
+    return b ? block_make_object(b, root, size, references) : NULL;
 }
 
 static void *compacting_allocate(void *self, void **root, size_t request, size_t references) {
     space_heap *h = self;
     size_t size = block_size_for(&h->gc, request, references);
     block *b = space_take_at_once(&h->space, size);
-    if (UNLIKELY(!b)) b = obtain(h, size);
-    return *root = b ? block_make_object(b, size, references) : NULL;
+    if (UNLIKELY(!b)) return allocate_slowly(h, root, size, references);
+    return block_make_object(b, root, size, references);
 }
 
 static void compacting_release(void *self, void *object) {

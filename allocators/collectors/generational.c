@@ -56,7 +56,7 @@ ALWAYS_INLINE void *new_young_object(generations *h, void **root, size_t size, s
     block *b = (block *)h->cursor;
     h->cursor += size;
     *card_of_root(h, root) = 1;
-    return *root = block_make_object(b, size, references);
+    return block_make_object(b, root, size, references);
 }
 
 /* Each generation is the other's last resort. */
@@ -65,10 +65,9 @@ OUT_OF_LINE void *allocate_slowly(generations *h, void **root, size_t size, size
         empty_nursery(h);
         if (fits_nursery(h, size)) return new_young_object(h, root, size, references);
     }
-    bool due = collection_is_due(&h->old, size);
-    block *b = space_obtain(&h->old.space, size, due, generational_collect, h);
-    if (b) return *root = block_make_object(b, size, references);
-    return fits_nursery(h, size) ? new_young_object(h, root, size, references) : NULL;
+    void *object = allocate_or_collect(&h->old, root, size, references, generational_collect);
+    if (object || !fits_nursery(h, size)) return object;
+    return new_young_object(h, root, size, references);
 }
 
 static void *generational_allocate(void *self, void **root, size_t request, size_t references) {

@@ -48,6 +48,11 @@ ALWAYS_INLINE block *halves_take(halves *h, size_t size) {
     return b;
 }
 
+ALWAYS_INLINE void *halves_new_object(halves *h, void **root, size_t size, size_t references) {
+    if (size > halves_room(h)) return NULL;
+    return block_make_object(halves_take(h, size), root, size, references);
+}
+
 static inline void halves_flip(halves *h) {
     byte *empty = h->from;
     h->from = h->start;

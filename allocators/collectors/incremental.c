@@ -102,19 +102,19 @@ static hl_pause_kind work_for(heap *h, size_t size) {
     return HL_PAUSE_FULL;
 }
 
-OUT_OF_LINE bool make_room(heap *h, size_t size) {
-    if (size > h->halves.most) return false;
+OUT_OF_LINE void *allocate_slowly(heap *h, void **root, size_t size, size_t references) {
+    if (size > h->halves.most) return NULL;
     pause_begin(&h->halves.gc);
     pause_end(&h->halves.gc, work_for(h, size));
-    return size <= halves_room(&h->halves);
+    return halves_new_object(&h->halves, root, size, references);
 }
 
 static void *incremental_allocate(void *self, void **root, size_t request, size_t references) {
     heap *h = self;
     size_t size = block_size_for(&h->halves.gc, request, references);
     bool idle = (uintptr_t)h->halves.cursor + size <= (uintptr_t)h->flip_at;
-    if (UNLIKELY(!idle) && !make_room(h, size)) return NULL;
-    return *root = block_make_object(halves_take(&h->halves, size), size, references);
+    if (UNLIKELY(!idle)) return allocate_slowly(h, root, size, references);
+    return block_make_object(halves_take(&h->halves, size), root, size, references);
 }
 
 static void incremental_collect(void *self) {

@@ -1,8 +1,8 @@
 /* Marking, depth first, with a stack of bounded size (Knuth, TAOCP vol. 1, section 2.3.5).
  *
  * A block that finds the stack full is flagged, and a later pass over the range of such blocks
- * picks it up. The stack grows with the space and must fill before each pass, so there are at
- * most 64 passes however the objects are linked.
+ * picks it up. The stack must fill before each pass, and it has room for one in 64 of the blocks
+ * that the space could hold, so the passes are few however those are linked.
  */
 #ifndef COLLECTORS_MARK_H
 #define COLLECTORS_MARK_H

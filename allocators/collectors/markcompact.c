@@ -21,16 +21,12 @@ static void markcompact_collect(void *self) {
     pause_end(&h->gc, HL_PAUSE_FULL);
 }
 
-OUT_OF_LINE block *obtain(space_heap *h, size_t size) {
-    return space_obtain(&h->space, size, collection_is_due(h, size), markcompact_collect, h);
-}
-
 static void *markcompact_allocate(void *self, void **root, size_t request, size_t references) {
     space_heap *h = self;
     size_t size = block_size_for(&h->gc, request, references);
-    bool fits = size <= bytes_between(h->space.run, h->space.run_end);
-    block *b = LIKELY(fits) ? cut_from_run(&h->space, size) : obtain(h, size);
-    return *root = b ? block_make_object(b, size, references) : NULL;
+    if (UNLIKELY(size > bytes_between(h->space.run, h->space.run_end)))
+        return allocate_or_collect(h, root, size, references, markcompact_collect);
+    return block_make_object(cut_from_run(&h->space, size), root, size, references);
 }
 
 static void *markcompact_create(hl_arena *arena, const char *options) {

@@ -66,25 +66,21 @@ static void conservative_collect(void *self) {
     pause_end(&h->gc, HL_PAUSE_FULL);
 }
 
-OUT_OF_LINE block *obtain(space_heap *h, size_t size, void (*collect)(void *heap)) {
-    return space_obtain(&h->space, size, collection_is_due(h, size), collect, h);
-}
-
-ALWAYS_INLINE void *new_object(space_heap *h, size_t request, size_t references,
+ALWAYS_INLINE void *new_object(space_heap *h, void **root, size_t request, size_t references,
                                void (*collect)(void *heap)) {
     size_t size = block_size_for(&h->gc, request, references);
     block *b = space_take_at_once(&h->space, size);
-    if (UNLIKELY(!b)) b = obtain(h, size, collect);
-    return b ? block_make_object(b, size, references) : NULL;
+    if (UNLIKELY(!b)) return allocate_or_collect(h, root, size, references, collect);
+    return block_make_object(b, root, size, references);
 }
 
 static void *precise_allocate(void *self, void **root, size_t request, size_t references) {
-    return *root = new_object(self, request, references, precise_collect);
+    return new_object(self, root, request, references, precise_collect);
 }
 
 static void *conservative_allocate(void *self, void **root, size_t request, size_t references) {
-    void *object = new_object(self, request, references, conservative_collect);
-    return *root = object ? memset(object, 0, every_word(block_of(object)) * WORD) : NULL;
+    void *object = new_object(self, root, request, references, conservative_collect);
+    return object ? memset(object, 0, every_word(block_of(object)) * WORD) : NULL;
 }
 
 static int precise_attach(void *self, hl_mutator *mutator) {

@@ -33,6 +33,7 @@ typedef struct {
     byte *root_cards; /* nonzero if one of the card's roots may refer to a young object */
     remembered_set remembered;
     bool promotes_at_once;
+    bool old_space_grew, old_space_full; /* during the last minor collection */
 } generations;
 
 ALWAYS_INLINE bool is_young(const generations *h, const void *address) {
@@ -68,22 +69,21 @@ typedef struct {
     byte *cursor, *crowded; /* in the other half; past `crowded`, age no longer counts */
     block *unscanned;       /* originals whose copies await scanning, linked by their first field */
     size_t copied;
-    bool old_space_grew, old_space_full;
 } scavenger;
 
-OUT_OF_LINE block *search_old_space(scavenger *s, size_t size) {
-    space *old = &s->heap->old.space;
+OUT_OF_LINE block *search_old_space(generations *h, size_t size) {
+    space *old = &h->old.space;
     block *b = space_search(old, size, SHORT_SEARCH);
     if (b) return b;
     b = space_take_growing(old, size);
-    *(b ? &s->old_space_grew : &s->old_space_full) = true;
+    *(b ? &h->old_space_grew : &h->old_space_full) = true;
     return b;
 }
 
 ALWAYS_INLINE block *place_survivor(scavenger *s, size_t size, bool promote) {
     if (promote) {
         block *old = space_take_at_once(&s->heap->old.space, size);
-        if (UNLIKELY(!old)) old = search_old_space(s, size);
+        if (UNLIKELY(!old)) old = search_old_space(s->heap, size);
         if (LIKELY(old)) return old;
     }
     block *young = (block *)s->cursor;
@@ -156,16 +156,19 @@ static inline void scavenge_roots(scavenger *s) {
     }
 }
 
-static inline void scavenge_copies(scavenger *s) {
-    while (s->unscanned) {
-        block *copy = block_copy(s->unscanned);
-        s->unscanned = s->unscanned->fields[0];
-        size_t count = block_references(copy);
-        if (is_young(s->heap, copy))
-            for (size_t i = 0; i < count; i++) scavenge(s, &copy->fields[i], false);
+/* Works on a copy of the state, which the compiler can then keep in registers. */
+static inline void scavenge_copies(scavenger *shared) {
+    scavenger s = *shared;
+    while (s.unscanned) {
+        block *copy = block_copy(s.unscanned);
+        s.unscanned = s.unscanned->fields[0];
+        void **field = copy->fields, **end = field + block_references(copy);
+        if (is_young(s.heap, copy))
+            for (; field != end; field++) scavenge(&s, field, false);
         else
-            for (size_t i = 0; i < count; i++) scavenge_old_field(s, &copy->fields[i]);
+            for (; field != end; field++) scavenge_old_field(&s, field);
     }
+    *shared = s;
 }
 
 /* Returns whether the old space now needs collecting. */
@@ -177,8 +180,9 @@ static inline bool collect_minor(generations *h) {
         .from_used = bytes_between(h->start, h->cursor),
         .aged = h->promotes_at_once ? h->cursor : h->aged,
         .cursor = to,
-        .crowded = to + h->half / 2,
+        .crowded = to + h->half / 8,
     };
+    h->old_space_grew = h->old_space_full = false;
     scavenge_remembered(&s);
     scavenge_roots(&s);
     scavenge_copies(&s);
@@ -186,7 +190,7 @@ static inline bool collect_minor(generations *h) {
     h->cursor = h->aged = s.cursor;
     h->limit = to + h->half;
     h->old.gc.mutator->copied += s.copied;
-    return s.old_space_full || (s.old_space_grew && collection_is_due(&h->old, 0));
+    return h->old_space_full || (h->old_space_grew && collection_is_due(&h->old, 0));
 }
 
 #endif

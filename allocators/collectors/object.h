@@ -27,21 +27,21 @@ enum {
     UNSCANNED = 1 << 3, /* marked, but dropped by a full mark stack */
 };
 
-enum { WORD = 8, MIN_BLOCK = 2 * WORD, REFERENCES_SHIFT = 4, WORDS_SHIFT = 30 };
+enum { WORD = 8, MIN_BLOCK = 2 * WORD, REFERENCES_SHIFT = 4, WORDS_UNIT = 1 << 30 };
 
-#define MAX_REFERENCES (((size_t)1 << (WORDS_SHIFT - REFERENCES_SHIFT)) - 1)
+#define MAX_REFERENCES (((size_t)WORDS_UNIT >> REFERENCES_SHIFT) - 1)
 /* No space grows past this, so that a header can describe any stretch of one. */
 #define MAX_SPACE ((size_t)1 << 36)
 
 _Static_assert(sizeof(block) == WORD && sizeof(void *) == WORD, "a header and a field are a word");
-_Static_assert(2 * MAX_SPACE / WORD <= UINT64_C(1) << (64 - WORDS_SHIFT), "sizes fit a header");
+_Static_assert(MAX_SPACE / WORD <= UINT64_MAX / WORDS_UNIT, "sizes fit a header");
 
 static inline block *block_of(void *object) {
     return (block *)object - 1;
 }
 
 static inline size_t block_size(const block *b) {
-    return (b->header >> WORDS_SHIFT) * WORD;
+    return b->header / WORDS_UNIT * WORD;
 }
 
 static inline size_t block_references(const block *b) {
@@ -66,16 +66,17 @@ static inline bool lies_within(const void *address, const void *start, size_t si
 
 static inline block *block_make_free(void *start, size_t size) {
     block *b = start;
-    b->header = size / WORD << WORDS_SHIFT | FREE;
+    b->header = size * (WORDS_UNIT / WORD) | FREE;
     return b;
 }
 
-/* Returns the new object. Most have few fields, and two stores beat a call to memset. */
-ALWAYS_INLINE void *block_make_object(block *b, size_t size, size_t references) {
-    b->header = size / WORD << WORDS_SHIFT | references << REFERENCES_SHIFT;
+/* Roots the new object and returns it. Most have few fields, and two stores beat a memset. */
+ALWAYS_INLINE void *block_make_object(block *b, void **root, size_t size, size_t references) {
+    b->header = size * (WORDS_UNIT / WORD) | references << REFERENCES_SHIFT;
+    *root = b->fields;
+    if (UNLIKELY(references > 2)) return memset(b->fields, 0, references * WORD);
     b->fields[0] = NULL;
-    if (references > 1) b->fields[1] = NULL;
-    if (UNLIKELY(references > 2)) memset(b->fields + 2, 0, (references - 2) * WORD);
+    b->fields[references / 2] = NULL;
     return b->fields;
 }
 

@@ -110,9 +110,9 @@ static void *refcount_allocate(void *self, void **root, size_t request, size_t r
     block *b = space_take_at_once(&h->base.space, size);
     if (UNLIKELY(!b)) b = obtain(h, size);
     if (!b) return NULL;
-    *root = block_make_object(b, size, references);
+    void *object = block_make_object(b, root, size, references);
     *count_of(b) = 1;
-    return *root;
+    return object;
 }
 
 static const char *uncount_place(void *self, void **place) {

@@ -25,6 +25,12 @@ static inline bool collection_is_due(const space_heap *h, size_t size) {
     return h->space.used + size > h->threshold;
 }
 
+OUT_OF_LINE void *allocate_or_collect(space_heap *h, void **root, size_t size, size_t references,
+                                      void (*collect)(void *heap)) {
+    block *b = space_obtain(&h->space, size, collection_is_due(h, size), collect, h);
+    return b ? block_make_object(b, root, size, references) : NULL;
+}
+
 /* For heaps that free blocks one by one: whether so many bytes would repay a pass over it. */
 static inline bool worth_a_pass(const space_heap *h, size_t bytes) {
     return 4 * bytes > space_size(&h->space) + root_bytes(&h->gc);
