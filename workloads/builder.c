@@ -3,38 +3,55 @@
 #include "support/memory.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
+
+/* A live block's slot, and the tables in which a reader finds it, at their emptiest. */
+#define BYTES_PER_LIVE_BLOCK 128
 
 trace_builder builder_new(void) {
-    return (trace_builder){.built.weight = 1, .first_unused = NO_SLOT};
+    return (trace_builder){.built.weight = 1};
+}
+
+static void *grown(void *items, size_t capacity, size_t item_size) {
+    return grow_array(items, &capacity, larger_of(capacity * 2, 64), item_size);
+}
+
+static uint32_t new_slot(trace_builder *builder) {
+    size_t capacity = builder->slots_capacity;
+    if (builder->built.totals.slots == capacity) {
+        builder->slots = grown(builder->slots, capacity, sizeof *builder->slots);
+        builder->is_live = grown(builder->is_live, capacity, sizeof *builder->is_live);
+        builder->unused = grown(builder->unused, capacity, sizeof *builder->unused);
+        builder->slots_capacity = larger_of(capacity * 2, 64);
+    }
+    return builder->built.totals.slots++;
+}
+
+static inline size_t unused_count(const trace_builder *builder) {
+    return builder->built.totals.slots - builder->live_blocks;
 }
 
 /* The slot freed last is taken first, which keeps a replay's table warm in the cache. */
-static uint32_t take_slot(trace_builder *builder) {
-    uint32_t slot = builder->first_unused;
-    if (slot == NO_SLOT) {
-        slot = builder->built.totals.slots++;
-        builder->slots = grow_array(builder->slots, &builder->slots_capacity, (size_t)slot + 1,
-                                    sizeof(slot_state));
-    } else {
-        builder->first_unused = builder->slots[slot].next_unused;
-    }
-    builder->slots[slot] = (slot_state){.is_live = true};
+static inline uint32_t take_slot(trace_builder *builder) {
+    size_t unused = unused_count(builder);
+    uint32_t slot = unused > 0 ? builder->unused[unused - 1] : new_slot(builder);
+    builder->is_live[slot] = true;
+    builder->slots[slot].size = 0;
     builder->live_blocks++;
     return slot;
 }
 
-static void release_slot(trace_builder *builder, uint32_t slot) {
+static inline void release_slot(trace_builder *builder, uint32_t slot) {
+    builder->unused[unused_count(builder)] = slot;
+    builder->is_live[slot] = false;
     builder->live_bytes -= builder->slots[slot].size;
     builder->live_blocks--;
-    builder->slots[slot] = (slot_state){.next_unused = builder->first_unused};
-    builder->first_unused = slot;
 }
 
-static void set_size(trace_builder *builder, trace_op op) {
+static inline void set_size(trace_builder *builder, uint32_t slot, uint64_t size) {
     trace_totals *totals = &builder->built.totals;
-    uint64_t size = op_size(op);
-    builder->live_bytes -= builder->slots[op.slot].size;
-    builder->slots[op.slot].size = size;
+    builder->live_bytes -= builder->slots[slot].size;
+    builder->slots[slot].size = size;
     if (__builtin_add_overflow(builder->live_bytes, size, &builder->live_bytes)) {
         builder->fault = "the live blocks add up to more than 2^64 bytes";
     }
@@ -42,7 +59,6 @@ static void set_size(trace_builder *builder, trace_op op) {
     totals->peak_blocks = larger_of(totals->peak_blocks, builder->live_blocks);
     totals->bytes_requested = saturating_sum(totals->bytes_requested, size);
     totals->largest_request = larger_of(totals->largest_request, size);
-    totals->largest_alignment = larger_of(totals->largest_alignment, op_alignment(op));
 }
 
 static const char *fault_in(const trace_builder *builder, trace_op op) {
@@ -63,7 +79,9 @@ static const char *fault_in(const trace_builder *builder, trace_op op) {
 
 static const char *fault_in_length(const trace *t, uint64_t length) {
     if (length > TRACE_MAX_OPS) return "there are more operations than the limit of 500 million";
-    uint64_t growth = (larger_of(length, t->length) - t->length) * sizeof(trace_op);
+    uint64_t bytes_per_op = sizeof(trace_op) + BYTES_PER_LIVE_BLOCK * (uint64_t)t->totals.slots /
+                                                   larger_of(t->length, 1);
+    uint64_t growth = (larger_of(length, t->length) - t->length) * bytes_per_op;
     if (growth > 64 * MIB && growth > memory_available()) {
         return "there are more operations than fit in this machine's memory";
     }
@@ -81,21 +99,28 @@ static const char *make_room(trace *t) {
     if (fault) return fault;
     t->ops = grow_pages(t->ops, t->capacity * sizeof(trace_op), capacity * sizeof(trace_op));
     t->capacity = capacity;
+    /* Page faults are otherwise a third of the time that a long trace takes to load. */
+    madvise(t->ops, capacity * sizeof(trace_op), MADV_HUGEPAGE);
     return NULL;
+}
+
+static inline void count_op(trace_builder *builder, uint8_t kind) {
+    builder->built.totals.by_kind[kind]++;
+    builder->built.totals.ops += kind <= OP_OBJECT;
 }
 
 static void account_for(trace_builder *builder, trace_op op) {
     trace_totals *totals = &builder->built.totals;
-    totals->by_kind[op.kind]++;
-    totals->ops += op.kind <= OP_OBJECT;
+    count_op(builder, op.kind);
     if (op.kind == OP_FREE) {
         release_slot(builder, op.slot);
     } else if (op.kind <= OP_OBJECT) {
-        set_size(builder, op);
+        set_size(builder, op.slot, op_size(op));
+        totals->largest_alignment = larger_of(totals->largest_alignment, op_alignment(op));
     }
 }
 
-uint32_t builder_add(trace_builder *builder, trace_op op) {
+__attribute__((noinline)) static uint32_t add_any(trace_builder *builder, trace_op op) {
     trace *t = &builder->built;
     if (!builder->fault) builder->fault = fault_in(builder, op);
     if (!builder->fault) builder->fault = make_room(t);
@@ -115,6 +140,33 @@ uint32_t builder_add(trace_builder *builder, trace_op op) {
     return op.slot;
 }
 
+static inline uint32_t append(trace_builder *builder, uint8_t kind, uint32_t slot, uint64_t size) {
+    count_op(builder, kind);
+    builder->built.ops[builder->built.length++] =
+        (trace_op){.size = size, .slot = slot, .thread = builder->thread, .kind = kind};
+    return slot;
+}
+
+/* Nearly every operation is a plain request or a free: add_any would do the
+ * same for them in three times the instructions. */
+uint32_t builder_add(trace_builder *builder, trace_op op) {
+    const trace *t = &builder->built;
+    if (builder->fault || op.failed || t->length == t->capacity ||
+        builder->thread >= t->totals.threads) {
+        return add_any(builder, op);
+    }
+    if (op.kind <= OP_ZEROED && t->totals.largest_alignment > 0) {
+        uint32_t slot = take_slot(builder);
+        set_size(builder, slot, op.size);
+        return append(builder, op.kind, slot, op.size);
+    }
+    if (op.kind == OP_FREE && builder_is_live(builder, op.slot)) {
+        release_slot(builder, op.slot);
+        return append(builder, OP_FREE, op.slot, 0);
+    }
+    return add_any(builder, op);
+}
+
 bool builder_finish(trace_builder *builder, trace *t, problem *why) {
     const char *fault = builder->fault;
     *t = (trace){0};
@@ -129,5 +181,7 @@ bool builder_finish(trace_builder *builder, trace *t, problem *why) {
 void builder_abandon(trace_builder *builder) {
     trace_free(&builder->built);
     free(builder->slots);
+    free(builder->is_live);
+    free(builder->unused);
     *builder = builder_new();
 }

@@ -7,17 +7,18 @@
 
 typedef struct {
     uint64_t size;
-    uint32_t next_unused;
-    bool is_live;
 } slot_state;
 
 typedef struct {
     trace built;
     uint16_t thread; /* of the operations that follow; number threads from 0, without gaps */
-    uint64_t live_bytes, live_blocks;
+    uint64_t live_bytes;
+    /* Apart, since the one that every free waits for then fits in the cache. */
     slot_state *slots;
+    bool *is_live;
+    uint32_t *unused; /* a stack of the slots that are not live */
     size_t slots_capacity;
-    uint32_t first_unused;
+    uint64_t live_blocks;
     /* Once this is set, operations are dropped and builder_finish fails. A caller should stop
      * there and say where it was. */
     const char *fault;
@@ -36,7 +37,7 @@ bool builder_finish(trace_builder *builder, trace *t, problem *why);
 void builder_abandon(trace_builder *builder);
 
 static inline bool builder_is_live(const trace_builder *builder, uint32_t slot) {
-    return slot < builder->built.totals.slots && builder->slots[slot].is_live;
+    return slot < builder->built.totals.slots && builder->is_live[slot];
 }
 
 static inline uint32_t build_alloc(trace_builder *builder, uint64_t size) {

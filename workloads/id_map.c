@@ -19,7 +19,7 @@ static size_t steps_between(const id_map *map, size_t from, size_t to) {
 }
 
 /* Where the id is, or where it would go. */
-static size_t place_of(const id_map *map, uint64_t id) {
+static inline size_t place_of(const id_map *map, uint64_t id) {
     size_t place = home_of(map, id);
     while (map->entries[place].is_used && map->entries[place].id != id) {
         place = next_place(map, place);
@@ -74,6 +74,10 @@ uint32_t id_map_take(id_map *map, uint64_t id) {
     close_gap(map, place);
     map->count--;
     return slot;
+}
+
+void id_map_prefetch(const id_map *map, uint64_t id) {
+    if (map->entries) __builtin_prefetch(&map->entries[home_of(map, id)]);
 }
 
 void id_map_free(id_map *map) {

@@ -25,6 +25,9 @@ uint32_t id_map_get(const id_map *map, uint64_t id);
 uint32_t id_map_put(id_map *map, uint64_t id, uint32_t slot);
 uint32_t id_map_take(id_map *map, uint64_t id);
 
+/* Starts to fetch the id's entry from memory, for a caller that can guess what comes next. */
+void id_map_prefetch(const id_map *map, uint64_t id);
+
 void id_map_free(id_map *map);
 
 #endif

@@ -1,5 +1,6 @@
 /* usage: load_trace FILE                        prints operations, seconds and peak resident bytes
- *        load_trace WORKLOAD OPS FILE...        repeats a workload to OPS operations and saves it */
+ *        load_trace WORKLOAD OPS FILE...        repeats a workload to OPS operations and saves it
+ */
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -37,7 +38,8 @@ static void add_round(trace_builder *builder, const trace *round, uint64_t ops) 
         *slot = builder_add(builder, op);
     }
     for (uint32_t slot = 0; slot < builder->built.totals.slots; slot++) {
-        if (builder_is_live(builder, slot) && builder->built.length < ops) build_free(builder, slot);
+        if (builder_is_live(builder, slot) && builder->built.length < ops)
+            build_free(builder, slot);
     }
     free(slots);
 }

@@ -59,6 +59,7 @@ static uint64_t malformed(hlt_reader *h) {
 }
 
 static inline uint64_t take_number(hlt_reader *h, section *s) {
+    if (s->at < s->length && s->bytes[s->at] < 0x80) return s->bytes[s->at++];
     uint64_t number = 0;
     for (unsigned shift = 0; shift < 64 && s->at < s->length; shift += 7) {
         uint8_t byte = s->bytes[s->at++];
@@ -140,7 +141,7 @@ static void take_graph_operands(hlt_reader *h, uint8_t code, trace_op *op) {
     }
 }
 
-static inline trace_op take_op(hlt_reader *h, uint8_t code) {
+static trace_op take_op(hlt_reader *h, uint8_t code) {
     trace_op op = {.kind = code & CODE_KIND, .failed = code & CODE_FAILED};
     if (code & CODE_RESERVED) malformed(h);
     if (code & CODE_NEW_THREAD) {
@@ -161,17 +162,48 @@ static void make_room_for_blocks(hlt_reader *h, size_t more) {
     h->blocks_capacity = capacity;
 }
 
+static inline void add_birth(hlt_reader *h, trace_op op) {
+    h->slot_of_block[h->blocks_born++] = builder_add(&h->r->builder, op);
+}
+
+static inline void add_free(hlt_reader *h, uint32_t slot) {
+    build_free(&h->r->builder, slot);
+    h->slot_of_block[h->last_named] = NO_SLOT;
+}
+
+static void decode_any(hlt_reader *h, uint8_t code) {
+    trace_op op = take_op(h, code);
+    if (h->is_malformed) return;
+    if (op.kind == OP_FREE && !op.failed) {
+        add_free(h, op.slot);
+    } else if (op_fills_slot(op) && !op.failed) {
+        add_birth(h, op);
+    } else {
+        builder_add(&h->r->builder, op);
+    }
+}
+
+/* The commonest codes take a short cut. */
+static inline void decode_op(hlt_reader *h, uint8_t code) {
+    if (code <= OP_ZEROED) {
+        uint64_t size = take_number(h, &h->columns[COLUMN_SIZES]);
+        if (!h->is_malformed) add_birth(h, (trace_op){.kind = code, .size = size});
+    } else if (code == OP_FREE) {
+        uint32_t slot = take_block(h);
+        if (!h->is_malformed) add_free(h, slot);
+    } else {
+        decode_any(h, code);
+    }
+}
+
 static bool decode_chunk(hlt_reader *h) {
     trace_builder *builder = &h->r->builder;
     section *codes = &h->columns[COLUMN_CODES];
     make_room_for_blocks(h, codes->length);
-    while (codes->at < codes->length && !builder->fault) {
-        trace_op op = take_op(h, codes->bytes[codes->at++]);
-        if (h->is_malformed) return refuse_file(h, "the file is corrupt: a malformed operation");
-        uint32_t slot = builder_add(builder, op);
-        if (op.kind == OP_FREE) h->slot_of_block[h->last_named] = NO_SLOT;
-        if (op_fills_slot(op) && !op.failed) h->slot_of_block[h->blocks_born++] = slot;
+    while (codes->at < codes->length && !builder->fault && !h->is_malformed) {
+        decode_op(h, codes->bytes[codes->at++]);
     }
+    if (h->is_malformed) return refuse_file(h, "the file is corrupt: a malformed operation");
     const char *fault = builder->fault;
     builder->fault = NULL; /* reported here, with its place */
     if (fault) return refuse_file(h, fault);

@@ -2,6 +2,7 @@
 
 #include "support/memory.h"
 
+#include <endian.h>
 #include <inttypes.h>
 #include <stdarg.h>
 
@@ -63,13 +64,27 @@ excerpt excerpt_of(span text) {
     return shown;
 }
 
-static const char *end_of_line(span text) {
+/* How many of 8 bytes come before one that may be a line break. Subtracting borrows from the top
+ * bit of a small byte, and disturbs only the bytes after it. */
+static inline size_t plain_bytes_at(const char *at) {
+    const uint64_t each_byte = UINT64_MAX / 0xff;
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    word = le64toh(word);
+    uint64_t small = (word - each_byte * ('\r' + 1)) & ~word & each_byte * 0x80;
+    return small ? (size_t)__builtin_ctzll(small) / 8 : sizeof word;
+}
+
+static inline const char *end_of_line(span text) {
+    for (size_t plain = 8; plain == 8 && span_length(text) >= 8; text.at += plain) {
+        plain = plain_bytes_at(text.at);
+    }
     while (text.at < text.end && *text.at != '\n' && *text.at != '\r') text.at++;
     return text.at;
 }
 
 /* Steps over LF, CR, CRLF, or the CR CR LF that converting a file twice leaves. */
-static const char *past_line_break(span text) {
+static inline const char *past_line_break(span text) {
     if (span_is_empty(text)) return text.at;
     for (const char *at = text.at; at < text.end && at < text.at + 3; at++) {
         if (*at == '\n') return at + 1;
@@ -79,7 +94,7 @@ static const char *past_line_break(span text) {
 }
 
 /* A byte-order mark can open any line, where files were joined. */
-static span without_marks(span line) {
+static inline span without_marks(span line) {
     static const char mark[] = "\xef\xbb\xbf";
     while (span_length(line) >= strlen(mark) && memcmp(line.at, mark, strlen(mark)) == 0) {
         line.at += strlen(mark);
@@ -87,7 +102,7 @@ static span without_marks(span line) {
     return line;
 }
 
-static span cut_line_at(span *text, const char *end) {
+static inline span cut_line_at(span *text, const char *end) {
     span line = {text->at, end};
     text->at = past_line_break((span){end, text->end});
     return without_marks(line);

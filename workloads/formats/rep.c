@@ -34,6 +34,7 @@ static void set_freed(rep_reader *p, uint64_t id, bool is_freed) {
 }
 
 static void allocate(rep_reader *p, uint64_t id, uint64_t size) {
+    id_map_prefetch(&p->live, id + 4); /* ids mostly count up */
     uint32_t old_slot = id_map_put(&p->live, id, build_alloc(&p->r->builder, size));
     if (old_slot != NO_SLOT) note_oddity(p->r, &p->reused_ids);
 }
@@ -83,9 +84,12 @@ static bool take_size(rep_reader *p, span rest) {
 
 /* 'a', 'r' or 'f', or 0 for anything else. */
 static int take_letter(span *line) {
-    if (take_keyword(line, "a")) return 'a';
-    if (take_keyword(line, "f")) return 'f';
-    return take_keyword(line, "r") ? 'r' : 0;
+    span rest = *line;
+    span word = take_word(&rest);
+    int letter = span_length(word) == 1 ? lower_case(*word.at) : 0;
+    if (letter != 'a' && letter != 'r' && letter != 'f') return 0;
+    *line = rest;
+    return letter;
 }
 
 static bool read_operation(rep_reader *p, span line) {

@@ -21,7 +21,7 @@ static inline bool span_is_empty(span text) {
 }
 
 static inline bool is_space(char c) {
-    return c == ' ' || (c >= '\t' && c <= '\r');
+    return c <= ' ' && (c == ' ' || (c >= '\t' && c <= '\r'));
 }
 
 static inline bool is_digit(char c) {
@@ -97,13 +97,18 @@ static inline unsigned digit_value(char c) {
     return letter < 6 ? letter + 10 : 16;
 }
 
+static inline unsigned digit_in(unsigned base, char c) {
+    return base == 10 ? (unsigned)(c - '0') : digit_value(c);
+}
+
 /* Fails on a number that does not fit in 64 bits. */
 static inline bool take_digits(span *text, unsigned base, uint64_t *number) {
     span rest = *text;
     skip_spaces(&rest);
     const char *start = rest.at;
     uint64_t value = 0;
-    for (unsigned digit; rest.at < rest.end && (digit = digit_value(*rest.at)) < base; rest.at++) {
+    for (unsigned digit; rest.at < rest.end && (digit = digit_in(base, *rest.at)) < base;
+         rest.at++) {
         if (__builtin_mul_overflow(value, base, &value)) return false;
         if (__builtin_add_overflow(value, digit, &value)) return false;
     }
