@@ -135,7 +135,7 @@ TEST(timed_lifetimes_keep_live_blocks_alive_on_average) {
                            "steady:live=200,lifetimes=young,ops=400000"};
     for (size_t i = 0; i < LENGTH_OF(specs); i++) {
         trace_profile profile = profiled(specs[i]);
-        assert_near(profile.live_blocks.sum / profile.live_blocks.count, 200, 8);
+        assert_near((double)profile.live_blocks.sum / (double)profile.live_blocks.count, 200, 8);
         profile_free(&profile);
     }
 }
