@@ -31,8 +31,8 @@ typedef enum {
     JOB_SWAPPING_IN,  /* until the transfer ends */
 } job_state;
 
-typedef struct job {
-    TAILQ_ENTRY(job) links; /* a job is in one list at a time */
+typedef struct sim_job {
+    TAILQ_ENTRY(sim_job) links; /* a job is in one list at a time */
     uint64_t key;           /* that list's order */
     job_state state;
     rng random; /* its own, so that it is the same job under every policy */
@@ -41,9 +41,9 @@ typedef struct job {
     uint64_t burst_left, level;
     burst_class *burst_record;
     bool has_run; /* since it last came into memory */
-} job;
+} sim_job;
 
-typedef TAILQ_HEAD(job_list, job) job_list;
+typedef TAILQ_HEAD(job_list, sim_job) job_list;
 
 typedef struct {
     uint64_t size;
@@ -68,9 +68,9 @@ typedef struct {
 } machine;
 
 /* Lists are in rising order of key, and first come first among equals. */
-void enqueue(job_list *list, job *j, job_state state, uint64_t key);
+void enqueue(job_list *list, sim_job *j, job_state state, uint64_t key);
 
-static inline void make_ready(machine *m, job *j) {
+static inline void make_ready(machine *m, sim_job *j) {
     enqueue(&m->ready, j, JOB_READY, j->level);
 }
 
@@ -84,10 +84,10 @@ static inline bool uses_partitions(const machine *m) {
  * size, a half, a quarter and an eighth of it, and so round again while memory lasts. */
 bool make_partitions(machine *m, uint64_t largest_job);
 
-bool place_job(machine *m, job *j);
-void remove_job(machine *m, const job *j);
+bool place_job(machine *m, sim_job *j);
+void remove_job(machine *m, const sim_job *j);
 
 /* Whether the memory of a resident job could be of use to another. */
-bool could_make_room(const machine *m, const job *resident, const job *other);
+bool could_make_room(const machine *m, const sim_job *resident, const sim_job *other);
 
 #endif

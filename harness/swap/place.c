@@ -27,7 +27,7 @@ bool make_partitions(machine *m, uint64_t largest_job) {
     return true;
 }
 
-static bool partition_suits(const machine *m, const partition *candidate, const job *j) {
+static bool partition_suits(const machine *m, const partition *candidate, const sim_job *j) {
     if (candidate->size < j->size) return false;
     if (m->model->admission == ADMIT_ANY_PARTITION) return true;
     for (uint32_t i = 0; i < m->partition_count; i++) {
@@ -37,7 +37,7 @@ static bool partition_suits(const machine *m, const partition *candidate, const 
     return true;
 }
 
-static bool take_partition(machine *m, job *j) {
+static bool take_partition(machine *m, sim_job *j) {
     partition *best = NULL;
     for (partition *p = m->partitions; p < m->partitions + m->partition_count; p++) {
         if (!p->is_used && (!best || p->size < best->size) && partition_suits(m, p, j)) best = p;
@@ -48,7 +48,7 @@ static bool take_partition(machine *m, job *j) {
     return true;
 }
 
-bool place_job(machine *m, job *j) {
+bool place_job(machine *m, sim_job *j) {
     bool has_room = uses_partitions(m) ? take_partition(m, j)
                                        : m->memory.take(m->memory.context, j->number, j->size);
     if (!has_room) return false;
@@ -58,7 +58,7 @@ bool place_job(machine *m, job *j) {
     return true;
 }
 
-void remove_job(machine *m, const job *j) {
+void remove_job(machine *m, const sim_job *j) {
     if (uses_partitions(m)) {
         m->partitions[j->partition].is_used = false;
     } else {
@@ -69,6 +69,6 @@ void remove_job(machine *m, const job *j) {
     m->admission_may_differ = true;
 }
 
-bool could_make_room(const machine *m, const job *resident, const job *other) {
+bool could_make_room(const machine *m, const sim_job *resident, const sim_job *other) {
     return !uses_partitions(m) || partition_suits(m, &m->partitions[resident->partition], other);
 }

@@ -19,10 +19,10 @@ swap_model swap_default_model(void) {
                         .quantum = 10 * MILLISECOND};
 }
 
-void enqueue(job_list *list, job *j, job_state state, uint64_t key) {
+void enqueue(job_list *list, sim_job *j, job_state state, uint64_t key) {
     j->state = state;
     j->key = key;
-    job *before = TAILQ_LAST(list, job_list);
+    sim_job *before = TAILQ_LAST(list, job_list);
     while (before && before->key > key) before = TAILQ_PREV(before, job_list, links);
     if (before) {
         TAILQ_INSERT_AFTER(list, before, j, links);
@@ -39,7 +39,7 @@ typedef struct {
 
 typedef struct {
     machine m;
-    job *jobs;
+    sim_job *jobs;
     uint32_t summoned, finished;
     rng arrivals;
     bool stream_is_dry;
@@ -50,11 +50,11 @@ static uint64_t exponential_time(rng *random, uint64_t mean) {
     return (uint64_t)(rng_exponential(random) * (double)mean + 0.5);
 }
 
-static uint64_t draw_time(const machine *m, job *j, uint64_t mean) {
+static uint64_t draw_time(const machine *m, sim_job *j, uint64_t mean) {
     return m->model->has_fixed_times ? mean : exponential_time(&j->random, mean);
 }
 
-static void begin_burst(machine *m, job *j) {
+static void begin_burst(machine *m, sim_job *j) {
     uint64_t quantum = m->model->quantum;
     j->bursts_left--;
     j->level = 0;
@@ -72,7 +72,7 @@ static void summon_job(simulation *s, uint64_t delay) {
     }
 }
 
-static void arrive(simulation *s, job *j) {
+static void arrive(simulation *s, sim_job *j) {
     machine *m = &s->m;
     j->arrived_at = m->now;
     begin_burst(m, j);
@@ -81,14 +81,14 @@ static void arrive(simulation *s, job *j) {
     if (m->model->arrival) summon_job(s, exponential_time(&s->arrivals, m->model->arrival));
 }
 
-static void finish(simulation *s, const job *j) {
+static void finish(simulation *s, const sim_job *j) {
     remove_job(&s->m, j);
     s->finished++;
     s->used.finished += !s->stream_is_dry;
     if (!s->m.model->arrival) summon_job(s, 0);
 }
 
-static void block(machine *m, job *j) {
+static void block(machine *m, sim_job *j) {
     j->blocked_at = m->now;
     j->wakes_at = m->now + draw_time(m, j, m->model->io_wait);
     if (j->bursts_left) begin_burst(m, j);
@@ -97,7 +97,7 @@ static void block(machine *m, job *j) {
 
 /* A job ends after its last wait, not its last burst, so that it is blocked exactly the share of
  * its life that the model says. */
-static void wake(simulation *s, job *j) {
+static void wake(simulation *s, sim_job *j) {
     if (j->burst_left) {
         make_ready(&s->m, j);
     } else {
@@ -105,7 +105,7 @@ static void wake(simulation *s, job *j) {
     }
 }
 
-static void end_turn(machine *m, job *j) {
+static void end_turn(machine *m, sim_job *j) {
     m->running--;
     if (j->burst_left == 0) {
         block(m, j);
@@ -115,13 +115,13 @@ static void end_turn(machine *m, job *j) {
     }
 }
 
-static void end_swap_out(machine *m, job *j) {
+static void end_swap_out(machine *m, sim_job *j) {
     m->is_swapping_out = false;
     remove_job(m, j);
     enqueue(&m->timed, j, JOB_ON_DISK, larger_of(j->wakes_at, m->now));
 }
 
-static void end_state(simulation *s, job *j) {
+static void end_state(simulation *s, sim_job *j) {
     machine *m = &s->m;
     TAILQ_REMOVE(&m->timed, j, links);
     switch (j->state) {
@@ -141,7 +141,7 @@ static uint64_t turn_length(const swap_model *model, uint64_t level) {
 }
 
 static void dispatch(machine *m) {
-    for (job *j; (j = TAILQ_FIRST(&m->ready)) && (m->running == 0 || m->model->is_independent);) {
+    for (sim_job *j; (j = TAILQ_FIRST(&m->ready)) && (m->running == 0 || m->model->is_independent);) {
         TAILQ_REMOVE(&m->ready, j, links);
         uint64_t turn = smaller_of(turn_length(m->model, j->level), j->burst_left);
         j->burst_left -= turn;
@@ -166,7 +166,7 @@ static void advance_clock(simulation *s, uint64_t then) {
 /* All that happens at one moment happens before memory and the CPU are handed out. */
 static void run_until_idle(simulation *s) {
     machine *m = &s->m;
-    for (job *j; (j = TAILQ_FIRST(&m->timed));) {
+    for (sim_job *j; (j = TAILQ_FIRST(&m->timed));) {
         advance_clock(s, j->key);
         while ((j = TAILQ_FIRST(&m->timed)) && j->key == m->now) end_state(s, j);
         admit_jobs(m);
@@ -181,8 +181,8 @@ static uint64_t draw_jobs(simulation *s, const uint64_t *sizes, size_t size_coun
     s->arrivals = rng_seeded(rng_next(&random));
     uint64_t largest = 0;
     for (uint32_t i = 0; i < model->stream; i++) {
-        job *j = &s->jobs[i];
-        *j = (job){.number = i, .bursts_left = model->bursts};
+        sim_job *j = &s->jobs[i];
+        *j = (sim_job){.number = i, .bursts_left = model->bursts};
         j->size = sizes[rng_below(&random, size_count)];
         j->random = rng_seeded(rng_next(&random));
         largest = larger_of(largest, j->size);
@@ -209,13 +209,13 @@ swap_result swap_simulate(const swap_model *model, const uint64_t *sizes, size_t
     TAILQ_INIT(&s.m.ready);
     TAILQ_INIT(&s.m.waiting);
     TAILQ_INIT(&s.m.returning);
-    s.jobs = new_pages(model->stream * sizeof(job));
+    s.jobs = new_pages(model->stream * sizeof(sim_job));
     uint64_t largest_job = draw_jobs(&s, sizes, size_count);
 
     if (!uses_partitions(&s.m) || make_partitions(&s.m, largest_job)) {
         for (uint32_t i = 0; i < (model->arrival ? 1 : model->present); i++) summon_job(&s, 0);
         run_until_idle(&s);
     }
-    free_pages(s.jobs, model->stream * sizeof(job));
+    free_pages(s.jobs, model->stream * sizeof(sim_job));
     return result_of(&s);
 }

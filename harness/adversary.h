@@ -1,0 +1,25 @@
+/* The workload "robson", which is made by playing against an allocator. That is why it lives here
+ * and not with the generators. */
+#ifndef HARNESS_ADVERSARY_H
+#define HARNESS_ADVERSARY_H
+
+#include "harness/roster.h"
+#include "workloads/generators/generator.h"
+
+/* For listing only: it has no `generate`. */
+extern const generator adversary_listing;
+
+/* Whether the name is the adversary's and leaves open whom it plays against. */
+bool adversary_needs_opponent(const char *name);
+
+/* Its name once that is settled. */
+char *adversary_name_against(const char *name, const char *allocator_spec);
+
+/* workload_load, and the adversary too. It plays within the limits of `r`, which may be NULL. */
+bool load_workload_or_adversary(const char *name, const roster *r, trace *t, problem *why);
+
+/* Plays against an allocator that is open already. */
+bool adversary_play(const char *name, const roster *r, const subject *opponent, trace *t,
+                    problem *why);
+
+#endif

@@ -1,0 +1,47 @@
+#include "harness/passes/numbered_blocks.h"
+
+#include "support/memory.h"
+
+cell_status numbered_blocks_open(numbered_blocks *blocks, worker *w, size_t count) {
+    blocks->mutator = (hl_mutator){.struct_size = sizeof(hl_mutator),
+                                   .roots = new_pages(count * sizeof(void *)),
+                                   .root_count = count};
+    const hl_managed *managed = w->code.table.managed;
+    cell_status status = worker_start_heap(w, &blocks->h);
+    if (status == STATUS_OK && managed && !managed->attach(blocks->h.self, &blocks->mutator)) {
+        return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
+    }
+    return status;
+}
+
+bool numbered_take(numbered_blocks *blocks, uint32_t number, size_t size) {
+    const hl_allocator *table = &blocks->h.code.table;
+    void **root = &blocks->mutator.roots[number];
+    if (table->managed) return table->managed->allocate(blocks->h.self, root, size, 0) != NULL;
+    *root = table->alloc(blocks->h.self, size);
+    return *root != NULL;
+}
+
+static void drop(const hl_managed *managed, void *self, void **root) {
+    bool is_explicit = managed->flags & HL_EXPLICIT_FREE;
+    void *object = is_explicit && managed->load ? managed->load(self, root) : *root;
+    if (managed->drop_root) managed->drop_root(self, root);
+    *root = NULL;
+    if (is_explicit) managed->release(self, object);
+}
+
+void numbered_free(numbered_blocks *blocks, uint32_t number) {
+    const hl_allocator *table = &blocks->h.code.table;
+    void **root = &blocks->mutator.roots[number];
+    if (table->managed) {
+        drop(table->managed, blocks->h.self, root);
+    } else {
+        table->free(blocks->h.self, *root);
+    }
+}
+
+uintptr_t numbered_address(const numbered_blocks *blocks, uint32_t number) {
+    const hl_managed *managed = blocks->h.code.table.managed;
+    void *block = blocks->mutator.roots[number];
+    return (uintptr_t)(managed && managed->peek ? managed->peek(blocks->h.self, block) : block);
+}
