@@ -13,13 +13,12 @@ enum { MOST_BLOCKS_ALIVE = 1 << 22 };
 const generator adversary_listing = {
     .name = "robson",
     .summary = "watches where an allocator puts blocks, and frees those that hurt it most",
-    .options =
-        (const setting[]){
-            {"live", "1M", "the most bytes that are alive at once"},
-            {"min", "64", "the first size"},
-            {"max", "16K", "sizes double up to this"},
-            {"against", "", "the allocator to play; without it, each one gets its own trace"},
-            {0}},
+    .options = (const setting[]){{"live", "1M", "the most bytes that are alive at once"},
+                                 {"min", "64", "the first size"},
+                                 {"max", "16K", "sizes double up to this"},
+                                 {"against", "",
+                                  "the allocator to play; without it, each one gets its own trace"},
+                                 {0}},
 };
 
 /* NULL unless the name is the adversary's. A file of that name comes first. */
@@ -82,7 +81,8 @@ static bool trace_of_game(const robson_game *game, robson_rules rules, trace *t,
         if (move->is_free) {
             build_free(&builder, slot_of[move->block % blocks]);
         } else {
-            slot_of[move->block % blocks] = build_alloc(&builder, rules.min << move->doublings % 64);
+            slot_of[move->block % blocks] =
+                build_alloc(&builder, rules.min << move->doublings % 64);
         }
     }
     free(slot_of);

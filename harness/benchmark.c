@@ -156,7 +156,7 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
               time_in_rounds(all, why);
     for (size_t i = 0; ok && i < h->count; i++) {
         add_samples(&results->samples, all, i);
-        if (i >= all->named) continue;
+        if (i >= all->named || h->cells[i].is_absent) continue;
         add_cell(&results->cells, all, i);
         results->has_finding |= is_finding(h->cells[i].status);
     }
@@ -180,7 +180,9 @@ bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, p
     for (size_t i = 0; ok && i < r->workload_count; i++) {
         readings all = {
             .h = heat_new(r, &r->workloads[i], &meter), .named = named, .rounds = rounds};
-        all.glibc = is_glibc_named ? index_of_glibc(r) : heat_add(&all.h, &glibc);
+        bool has_glibc = is_glibc_named && !all.h.cells[index_of_glibc(r)].is_absent;
+        if (is_glibc_named && !has_glibc) meter.total += (double)rounds;
+        all.glibc = has_glibc ? index_of_glibc(r) : heat_add(&all.h, &glibc);
         all.empty = heat_add(&all.h, &empty);
         ok = measure_heat(&all, results, why);
         heat_free(&all.h);

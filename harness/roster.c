@@ -1,10 +1,10 @@
 #include "harness/roster.h"
 
+#include "harness/adversary.h"
 #include "harness/run_folder.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/numbers.h"
-#include "workloads/workload.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -58,14 +58,36 @@ static bool open_subjects(roster *r, const invocation *call, problem *why) {
     return true;
 }
 
-static bool open_workloads(roster *r, const invocation *call, problem *why) {
-    r->workloads = new_array(argument_count(call, "workload"), sizeof(workload));
-    for (const argument *named; (named = argument_at(call, "workload", r->workload_count));) {
-        workload *load = &r->workloads[r->workload_count];
-        load->name = strcmp(named->value, "-") == 0 ? "stdin" : named->value;
-        if (!workload_load(named->value, &load->t, why)) return blame_argument(call, named, why);
+static bool open_workload(roster *r, const invocation *call, const char *name, problem *why) {
+    workload *load = &r->workloads[r->workload_count];
+    load->name = strcmp(name, "-") == 0 ? "stdin" : name;
+    if (!load_workload_or_adversary(name, r, &load->t, why)) return false;
+    run_note_workload(call->run, load->name, &load->t);
+    r->workload_count++;
+    return true;
+}
+
+static bool open_adversary_for_each(roster *r, const invocation *call, const char *name,
+                                    problem *why) {
+    for (size_t i = 0; i < r->subject_count; i++) {
+        workload *load = &r->workloads[r->workload_count++];
+        load->opponent = &r->subjects[i];
+        load->name = adversary_name_against(name, argument_at(call, "allocator", i)->value);
+        if (!adversary_play(name, r, load->opponent, &load->t, why)) return false;
         run_note_workload(call->run, load->name, &load->t);
-        r->workload_count++;
+    }
+    return true;
+}
+
+static bool open_workloads(roster *r, const invocation *call, problem *why) {
+    size_t most = argument_count(call, "workload") * larger_of(r->subject_count, 1);
+    r->workloads = new_array(most, sizeof(workload));
+    const argument *named;
+    for (size_t i = 0; (named = argument_at(call, "workload", i)); i++) {
+        bool ok = r->subject_count > 0 && adversary_needs_opponent(named->value)
+                      ? open_adversary_for_each(r, call, named->value, why)
+                      : open_workload(r, call, named->value, why);
+        if (!ok) return blame_argument(call, named, why);
     }
     return true;
 }
@@ -77,11 +99,14 @@ bool require_cells(const invocation *call, problem *why) {
 
 bool roster_open(roster *r, const invocation *call, problem *why) {
     *r = (roster){0};
-    return read_limits(r, call, why) && open_workloads(r, call, why) && open_subjects(r, call, why);
+    return read_limits(r, call, why) && open_subjects(r, call, why) && open_workloads(r, call, why);
 }
 
 void roster_close(roster *r) {
-    for (size_t i = 0; i < r->workload_count; i++) trace_free(&r->workloads[i].t);
+    for (size_t i = 0; i < r->workload_count; i++) {
+        trace_free(&r->workloads[i].t);
+        if (r->workloads[i].opponent) free((char *)r->workloads[i].name);
+    }
     free(r->workloads);
     free(r->subjects);
     *r = (roster){0};
@@ -143,6 +168,13 @@ static void rule_out(cell *c) {
     }
 }
 
+/* As against a reference that a command adds by itself. */
+static bool is_entrant(const roster *r, const subject *who) {
+    size_t i = 0;
+    while (i < r->subject_count && who != &r->subjects[i]) i++;
+    return i < r->subject_count;
+}
+
 cell cell_new(const roster *r, const subject *who, const workload *load) {
     cell c = {.who = who, .load = load};
     c.under = (conditions){
@@ -151,6 +183,11 @@ cell cell_new(const roster *r, const subject *who, const workload *load) {
         .huge_pages = r->huge_pages,
     };
     rule_out(&c);
+    if (is_entrant(r, who) && load->opponent && load->opponent != who) {
+        c.is_absent = true;
+        c.status = STATUS_UNSUPPORTED;
+        snprintf(c.detail, sizeof c.detail, "the trace was made for another allocator");
+    }
     return c;
 }
 

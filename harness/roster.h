@@ -17,6 +17,8 @@
 typedef struct {
     const char *name;
     trace t;
+    /* Set if an adversary made the trace for this one allocator. The roster then owns the name. */
+    const subject *opponent;
 } workload;
 
 typedef struct {
@@ -52,6 +54,7 @@ typedef struct {
     conditions under;
     cell_status status;
     char detail[1200];
+    bool is_absent; /* unsupported, and not worth a row: the trace is for another allocator */
 } cell;
 
 /* The status is other than ok if it is plain, without a replay, that the cell cannot finish. */

@@ -5,6 +5,7 @@ extern const command list_command;
 extern const command run_command;
 extern const command check_command;
 extern const command cold_command;
+extern const command swap_command;
 extern const command suite_command;
 extern const command info_command;
 extern const command convert_command;
@@ -15,6 +16,7 @@ const command *const commands[] = {
     &run_command,     //
     &check_command,   //
     &cold_command,    //
+    &swap_command,    //
     &suite_command,   //
     &info_command,    //
     &convert_command, //

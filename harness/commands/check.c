@@ -53,7 +53,9 @@ static bool check_heat(inspection *all, heat *h, problem *why) {
         data[i] = (verify_data){.settings = settings, .outlasts_refusals = true};
     }
     bool ok = heat_pass(h, h->count, &verify_pass, data, sizeof *data, why);
-    for (size_t i = 0; ok && i < h->count; i++) add_verdict(all, &h->cells[i], &data[i]);
+    for (size_t i = 0; ok && i < h->count; i++) {
+        if (!h->cells[i].is_absent) add_verdict(all, &h->cells[i], &data[i]);
+    }
     free(data);
     return ok;
 }

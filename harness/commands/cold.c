@@ -73,7 +73,7 @@ static bool time_heat(heat *h, cold_results *results, problem *why) {
         progress_advance(h->meter, 1, c->who->label);
     }
     for (size_t i = 0; ok && i < h->count; i++) {
-        add_rows(results, &h->cells[i], &milliseconds[i * rounds]);
+        if (!h->cells[i].is_absent) add_rows(results, &h->cells[i], &milliseconds[i * rounds]);
     }
     free(milliseconds);
     return ok;

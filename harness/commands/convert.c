@@ -1,8 +1,8 @@
 /* heaplab convert: saves any workload as a trace file. */
 #include "harness/command.h"
 
+#include "harness/adversary.h"
 #include "workloads/formats/trace_file.h"
-#include "workloads/workload.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +17,8 @@ static int convert(const invocation *call, problem *why) {
     if (!trace_can_write(path, format, why)) return EXIT_BAD_INPUT;
 
     trace t;
-    if (!workload_load(flag_text(call, "workload", NULL), &t, why)) return EXIT_BAD_INPUT;
+    const char *name = flag_text(call, "workload", NULL);
+    if (!load_workload_or_adversary(name, NULL, &t, why)) return EXIT_BAD_INPUT;
     bool is_written = trace_write_file(&t, path, format, why);
     trace_free(&t);
     return is_written ? EXIT_SUCCESS : EXIT_BAD_INPUT;

@@ -1,11 +1,11 @@
 /* heaplab info: what a workload does. */
 #include "harness/command.h"
 
+#include "harness/adversary.h"
 #include "support/memory.h"
 #include "support/numbers.h"
 #include "support/table.h"
 #include "workloads/profile.h"
-#include "workloads/workload.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -47,7 +47,7 @@ typedef struct {
 
 static bool describe(const char *name, description *d, problem *why) {
     trace t;
-    if (!workload_load(name, &t, why)) return false;
+    if (!load_workload_or_adversary(name, NULL, &t, why)) return false;
     *d = (description){.name = name, .totals = t.totals, .profile = profile_of(&t)};
     d->commonest_count = tally_commonest(&d->profile.sizes, d->commonest, COMMONEST_SHOWN);
     d->best_utilization = best_aligned_utilization(&t);
@@ -189,7 +189,7 @@ static int execute(const invocation *call, problem *why) {
 const command info_command = {
     .name = "info",
     .usage = "[--csv] WORKLOAD",
-    .summary = "what a workload does",
+    .summary = "Say what a workload does.",
     .details = "Counts operations and threads, and describes live memory, sizes and lifetimes.\n"
                "A lifetime is the number of allocations from a block's own to its free.",
     .example = "heaplab info steady:live=1000,sizes=lognormal",

@@ -1,4 +1,5 @@
 /* heaplab list: allocators, generators and shipped traces, with their options. */
+#include "harness/adversary.h"
 #include "harness/roster.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -53,14 +54,17 @@ static void add_peers(table *rows) {
     }
 }
 
-static void add_generators(table *rows) {
-    for (const generator *const *each = generators; *each; each++) {
-        add_entry(rows, "generator", (*each)->name, (*each)->summary);
-        for (const setting *option = (*each)->options; option->key; option++) {
-            add_entry(rows, "generator", (*each)->name, option->help);
-            set_option(rows, option->key, option->values);
-        }
+static void add_generator(table *rows, const generator *listed) {
+    add_entry(rows, "generator", listed->name, listed->summary);
+    for (const setting *option = listed->options; option->key; option++) {
+        add_entry(rows, "generator", listed->name, option->help);
+        set_option(rows, option->key, option->values);
     }
+}
+
+static void add_generators(table *rows) {
+    for (const generator *const *each = generators; *each; each++) add_generator(rows, *each);
+    add_generator(rows, &adversary_listing);
 }
 
 static void add_traces(table *rows) {

@@ -40,14 +40,16 @@ static void add_loop_row(table *summary, const char *workload_name, double ns_pe
     table_set_text(summary, "note", "the loop's own cost, which every time includes");
 }
 
-static void print_summary(const table *cells, size_t rows_per_workload) {
+static void print_summary(const table *cells) {
     table summary = table_new(SUMMARY_COLUMNS);
     double loop = (double)NAN;
     for (size_t row = 0; row < cells->row_count; row++) {
         add_summary_row(&summary, cells, row);
         loop = fmax(loop, table_real(cells, row, "loop_ns_per_op"));
-        if ((row + 1) % rows_per_workload != 0) continue;
-        if (isfinite(loop)) add_loop_row(&summary, table_text(cells, row, "workload"), loop);
+        const char *name = table_text(cells, row, "workload");
+        bool is_last = row + 1 == cells->row_count;
+        if (!is_last && strcmp(name, table_text(cells, row + 1, "workload")) == 0) continue;
+        if (isfinite(loop)) add_loop_row(&summary, name, loop);
         loop = (double)NAN;
     }
     table_print_aligned(&summary, stdout);
@@ -60,7 +62,7 @@ static int measure(const invocation *call, const roster *r, size_t rounds, probl
     if (ok && flag_is_set(call, "csv")) {
         table_print_csv(&results.cells, stdout);
     } else if (ok && !call->suite_path) {
-        print_summary(&results.cells, r->subject_count);
+        print_summary(&results.cells);
     }
     ok = ok && run_save(call->run, "cells", &results.cells, why) &&
          run_save(call->run, "samples", &results.samples, why);

@@ -31,7 +31,8 @@ static bool simulate_cell(study *s, const heat *h, cell c, problem *why) {
     bool ok = jobs_run(jobs, count, h->meter, why);
     for (size_t i = 0; i < sweep->count; i++) {
         if (count) cell_take_verdict(&c, &jobs[i]);
-        swap_report_add(&s->report, &c, &sweep->models[i], count ? swapping_result(&jobs[i]) : NULL);
+        swap_report_add(&s->report, &c, &sweep->models[i],
+                        count ? swapping_result(&jobs[i]) : NULL);
         s->has_finding |= is_finding(c.status);
         if (count) job_free(&jobs[i]);
     }

@@ -1,4 +1,6 @@
 #include "harness/passes/passes.h"
+#include "harness/passes/robson.h"
+#include "harness/passes/swapping.h"
 
 const pass *const passes[] = {
     &describe_pass, //
@@ -7,5 +9,7 @@ const pass *const passes[] = {
     &counting_pass, //
     &timing_pass,   //
     &single_pass,   //
+    &robson_pass,   //
+    &swapping_pass, //
     NULL,
 };

@@ -26,7 +26,8 @@ static void record_wait(size_class *record, uint64_t wait) {
 }
 
 static void start_job(machine *m, sim_job *j) {
-    for (sim_job *passed = TAILQ_FIRST(&m->waiting); passed != j; passed = TAILQ_NEXT(passed, links)) {
+    for (sim_job *passed = TAILQ_FIRST(&m->waiting); passed != j;
+         passed = TAILQ_NEXT(passed, links)) {
         passed->times_passed++;
     }
     TAILQ_REMOVE(&m->waiting, j, links);

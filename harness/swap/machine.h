@@ -33,7 +33,7 @@ typedef enum {
 
 typedef struct sim_job {
     TAILQ_ENTRY(sim_job) links; /* a job is in one list at a time */
-    uint64_t key;           /* that list's order */
+    uint64_t key;               /* that list's order */
     job_state state;
     rng random; /* its own, so that it is the same job under every policy */
     uint64_t size, arrived_at, blocked_at, wakes_at;

@@ -141,7 +141,8 @@ static uint64_t turn_length(const swap_model *model, uint64_t level) {
 }
 
 static void dispatch(machine *m) {
-    for (sim_job *j; (j = TAILQ_FIRST(&m->ready)) && (m->running == 0 || m->model->is_independent);) {
+    for (sim_job *j;
+         (j = TAILQ_FIRST(&m->ready)) && (m->running == 0 || m->model->is_independent);) {
         TAILQ_REMOVE(&m->ready, j, links);
         uint64_t turn = smaller_of(turn_length(m->model, j->level), j->burst_left);
         j->burst_left -= turn;
