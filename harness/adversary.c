@@ -89,41 +89,41 @@ static bool trace_of_game(const robson_game *game, robson_rules rules, trace *t,
     return builder_finish(&builder, t, why);
 }
 
-/* If the allocator fails, the trace ends there, and replaying it shows the failure. */
-static bool play(robson_rules rules, const roster *r, const subject *opponent, trace *t,
+/* If the allocator fails, the trace ends with the operation that it failed at. */
+static bool play(robson_rules rules, const roster *r, const subject *opponent, workload *load,
                  problem *why) {
     size_t size = sizeof(robson_game) + robson_most_moves(rules) * sizeof(robson_move);
     job j = job_new(&robson_pass, opponent, NULL, conditions_for(rules, r, opponent), size);
     robson_game *game = job_data(&j);
     game->rules = rules;
-    bool ok = job_run(&j, why) && trace_of_game(game, rules, t, why);
+    bool ok = job_run(&j, why) && trace_of_game(game, rules, &load->t, why);
+    load->game_status = j.status;
     if (ok && j.status != STATUS_OK) {
         tell_user("%s against %s ends early, after %zu operations: %s", adversary_listing.name,
-                  opponent->label, t->length, j.detail);
+                  opponent->label, load->t.length, j.detail);
     }
     job_free(&j);
     return ok;
 }
 
-bool adversary_play(const char *name, const roster *r, const subject *opponent, trace *t,
-                    problem *why) {
+bool adversary_play(const char *name, const roster *r, workload *load, problem *why) {
     robson_rules rules;
     char *against;
     subject named;
     bool ok = read_rules(name, &rules, &against, why);
-    if (ok && against) {
-        ok = subject_open(&named, against, why);
-        opponent = &named;
-    }
-    if (ok && !opponent) {
-        ok = refuse(why, "%s: name the allocator that it plays, as in %s:against=[tlsf]", name,
-                    adversary_listing.name);
+    if (ok && !load->opponent) {
+        ok = against ? subject_open(&named, against, why)
+                     : refuse(why, "%s: name the allocator that it plays, as in %s:against=[tlsf]",
+                              name, adversary_listing.name);
     }
     free(against);
-    return ok && play(rules, r, opponent, t, why);
+    return ok && play(rules, r, load->opponent ? load->opponent : &named, load, why);
 }
 
 bool load_workload_or_adversary(const char *name, const roster *r, trace *t, problem *why) {
-    *t = (trace){0};
-    return options_in(name) ? adversary_play(name, r, NULL, t, why) : workload_load(name, t, why);
+    if (!options_in(name)) return workload_load(name, t, why);
+    workload load = {0};
+    bool ok = adversary_play(name, r, &load, why);
+    *t = load.t;
+    return ok;
 }

@@ -18,8 +18,7 @@ char *adversary_name_against(const char *name, const char *allocator_spec);
 /* workload_load, and the adversary too. It plays within the limits of `r`, which may be NULL. */
 bool load_workload_or_adversary(const char *name, const roster *r, trace *t, problem *why);
 
-/* Plays against an allocator that is open already. */
-bool adversary_play(const char *name, const roster *r, const subject *opponent, trace *t,
-                    problem *why);
+/* Plays against the workload's opponent, and fills in its trace and game_status. */
+bool adversary_play(const char *name, const roster *r, workload *load, problem *why);
 
 #endif

@@ -73,7 +73,7 @@ static bool open_adversary_for_each(roster *r, const invocation *call, const cha
         workload *load = &r->workloads[r->workload_count++];
         load->opponent = &r->subjects[i];
         load->name = adversary_name_against(name, argument_at(call, "allocator", i)->value);
-        if (!adversary_play(name, r, load->opponent, &load->t, why)) return false;
+        if (!adversary_play(name, r, load, why)) return false;
         run_note_workload(call->run, load->name, &load->t);
     }
     return true;
@@ -168,6 +168,19 @@ static void rule_out(cell *c) {
     }
 }
 
+/* A trace that was cut short must not earn a score, even if its replay would pass. */
+static void rule_out_by_game(cell *c) {
+    c->is_absent = c->who != c->load->opponent;
+    if (c->is_absent) {
+        c->status = STATUS_UNSUPPORTED;
+        snprintf(c->detail, sizeof c->detail, "the trace was made for another allocator");
+    } else if (c->status == STATUS_OK && c->load->game_status != STATUS_OK) {
+        c->status = c->load->game_status;
+        snprintf(c->detail, sizeof c->detail, "after %zu operations against the adversary",
+                 c->load->t.length);
+    }
+}
+
 /* As against a reference that a command adds by itself. */
 static bool is_entrant(const roster *r, const subject *who) {
     size_t i = 0;
@@ -183,11 +196,7 @@ cell cell_new(const roster *r, const subject *who, const workload *load) {
         .huge_pages = r->huge_pages,
     };
     rule_out(&c);
-    if (is_entrant(r, who) && load->opponent && load->opponent != who) {
-        c.is_absent = true;
-        c.status = STATUS_UNSUPPORTED;
-        snprintf(c.detail, sizeof c.detail, "the trace was made for another allocator");
-    }
+    if (load->opponent && is_entrant(r, who)) rule_out_by_game(&c);
     return c;
 }
 

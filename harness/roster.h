@@ -19,6 +19,7 @@ typedef struct {
     trace t;
     /* Set if an adversary made the trace for this one allocator. The roster then owns the name. */
     const subject *opponent;
+    cell_status game_status; /* not ok if that allocator failed, which cut the trace short */
 } workload;
 
 typedef struct {

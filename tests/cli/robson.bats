@@ -23,7 +23,7 @@ GAME=robson:live=64K,min=64,max=1K
     run -0 heaplab run --csv --rounds 0 -a explicit worst.hlt
     [ "$(field peak_extent)" = "$extent" ]
 
-    heaplab convert "$GAME,against=explicit:split=back" -o other.hlt
+    heaplab convert "$GAME,against=buddy" -o other.hlt
     run ! cmp -s worst.hlt other.hlt
 }
 
@@ -40,8 +40,22 @@ GAME=robson:live=64K,min=64,max=1K
 }
 
 @test "an allocator that fails in the game gets that status" {
-    run -0 --separate-stderr heaplab check --csv --capacity 2x -a tlsf -a pool "$GAME"
-    [ "$(field status 1) $(field status 2)" = "oom unsupported" ]
+    run -0 --separate-stderr heaplab check --csv --capacity 2x -a tlsf "$GAME"
+    [ "$(field status)" = oom ]
+    run -0 --separate-stderr heaplab check --csv -a pool "$GAME"
+    [ "$(field status)" = unsupported ]
+
+    cat >quitter.c <<'END'
+#include "heaplab.h"
+#include <stdlib.h>
+static void *create(hl_arena *arena, const char *options) { return arena; }
+static void *take(void *self, size_t size) { return ((hl_arena *)self)->sbrk(self, size); }
+static void give(void *self, void *block) { abort(); }
+const hl_allocator heaplab_allocator = {HL_ABI_VERSION, sizeof(hl_allocator), "quitter",
+                                        .alignment = 16, .create = create, .alloc = take, .free = give};
+END
+    run -1 --separate-stderr heaplab run --csv --rounds 0 -a ./quitter.c -a tlsf "$GAME"
+    [ "$(field status 1) $(field ops 1) $(field status 2)" = "crash 1025 ok" ]
 }
 
 @test "it needs an opponent and sound options" {
