@@ -13,7 +13,7 @@ enum { MOST_BLOCKS_ALIVE = 1 << 22 };
 const generator adversary_listing = {
     .name = "robson",
     .summary = "watches where an allocator puts blocks, and frees those that hurt it most",
-    .options = (const setting[]){{"live", "1M", "the most bytes that are alive at once"},
+    .options = (const setting[]){{"live", "256K", "the most bytes that are alive at once"},
                                  {"min", "64", "the first size"},
                                  {"max", "16K", "sizes double up to this"},
                                  {"against", "",
