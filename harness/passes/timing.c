@@ -45,12 +45,10 @@ static bool has_enough(const pass_log *log) {
     return log->count >= FEWEST_PASSES && log->total_ns >= enough_ns;
 }
 
-/* Reading a malloc replacement's footprint walks its page tables, so that waits for the passes
- * whose number is a power of two, and the few first. */
+/* Readings are taken ever further apart, so that slow growth adds up between them. */
 static uint64_t footprint_after(const heap *h, uint32_t pass_number) {
-    if (heap_has_arena(h)) return h->space.peak_extent;
-    bool is_due = pass_number <= FEWEST_PASSES || (pass_number & (pass_number - 1)) == 0;
-    return is_due ? anonymous_resident_bytes() : 0;
+    if (pass_number > FEWEST_PASSES && (pass_number & (pass_number - 1)) != 0) return 0;
+    return heap_has_arena(h) ? h->space.peak_extent : anonymous_resident_bytes();
 }
 
 static bool time_one_pass(stopwatch *watch) {

@@ -33,3 +33,15 @@ between() {
         'BEGIN { exit !(value ~ /^-?[0-9.]+$/ && low <= value + 0 && value + 0 <= high) }' ||
         { echo "$2 is not between $1 and $3" && false; }
 }
+
+# write_trace FILE LINE...: a .trace file of those operations.
+write_trace() {
+    local file=$1
+    shift
+    printf '%s\n' 'heaplab-trace 1' begin "$@" end >"$file"
+}
+
+# build_plugin SOURCE LIBRARY: for a plug-in that many tests of one file use.
+build_plugin() {
+    cc -O1 -shared -fPIC -I"$ROOT/allocators" -o "$2" "$1"
+}
