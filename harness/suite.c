@@ -29,6 +29,7 @@ static bool read_text(suite *s, problem *why) {
     FILE *stream = fopen(s->path, "rbe");
     if (!stream) return refuse(why, "%s", strerror(errno));
     input *in = input_as_utf8(input_from_stream(stream));
+    if (input_starts_with(in, "\xef\xbb\xbf", 3)) input_skip(in, 3);
     size_t length = input_fill(in, LARGEST_SUITE);
     s->text = format_text("%.*s", (int)length, (const char *)input_bytes(in));
     bool ok = !in->has_failed || refuse(why, "%s", in->failure.text);

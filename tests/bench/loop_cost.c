@@ -13,7 +13,7 @@
 enum { PASSES = 101 };
 
 typedef struct {
-    uint32_t kind, slot, size;
+    uint32_t kind, slot, size, alignment;
 } plain_op;
 
 static __attribute__((noinline)) void
@@ -22,8 +22,10 @@ replay_by_hand(const plain_op *ops, size_t count, const hl_allocator *a, void *s
         if (op->kind == OP_FREE) {
             a->free(self, slots[op->slot]);
         } else {
-            char *block = op->kind == OP_REALLOC ? a->realloc(self, slots[op->slot], op->size)
-                                                 : a->alloc(self, op->size);
+            char *block = op->kind == OP_ALLOC     ? a->alloc(self, op->size)
+                          : op->kind == OP_REALLOC ? a->realloc(self, slots[op->slot], op->size)
+                          : op->kind == OP_ZEROED  ? a->alloc_zeroed(self, op->size)
+                                                  : a->alloc_aligned(self, op->alignment, op->size);
             *block = 1;
             slots[op->slot] = block;
         }
@@ -34,7 +36,8 @@ static double ratio_on(const char *name, const trace *t, heap *h) {
     plain_op *ops = new_array(t->length, sizeof *ops);
     char **slots = new_array(t->totals.slots, sizeof *slots);
     for (size_t i = 0; i < t->length; i++) {
-        ops[i] = (plain_op){t->ops[i].kind, t->ops[i].slot, (uint32_t)t->ops[i].size};
+        ops[i] = (plain_op){t->ops[i].kind, t->ops[i].slot, (uint32_t)t->ops[i].size,
+                            (uint32_t)op_alignment(t->ops[i])};
     }
     plan p = plan_new(t, &h->code);
 
