@@ -1,0 +1,89 @@
+/* The figures of `run` and `cold`. */
+#include "harness/report/figure.h"
+
+#define PERCENT .factor = 100, .most = 100
+#define THROUGHPUT                                                                                 \
+    "ns_per_op", "ns_per_op_low", "ns_per_op_high", "throughput (million operations/s)",           \
+        .factor = 1000, .is_reciprocal = true
+
+const figure core_figures[] = {
+    {
+        .name = "utilization",
+        .title = "Utilization",
+        .caption = "Peak live bytes over the arena's highest break. It is exact, so it has no "
+                   "interval. A system: allocator has no arena (n/a).",
+        .csv = "cells",
+        .kind = FIGURE_BARS,
+        .x = {"utilization", .label = "utilization (% of peak extent)", PERCENT},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {
+        .name = "resident-utilization",
+        .title = "Resident utilization",
+        .caption = "Peak live bytes over peak resident memory, which also compares with system: "
+                   "allocators.",
+        .csv = "cells",
+        .kind = FIGURE_BARS,
+        .x = {"resident_utilization", .label = "utilization (% of peak resident memory)", PERCENT},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {
+        .name = "throughput",
+        .title = "Throughput",
+        .caption = "The median of warm passes, with its 95% interval across processes where there "
+                   "were at least 6. The replay loop's own cost is included.",
+        .csv = "cells",
+        .kind = FIGURE_DOTS,
+        .x = {THROUGHPUT, .is_log = true},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {
+        .name = "utilization-throughput",
+        .title = "Utilization against throughput",
+        .caption = "Up and to the right is better, and no allocator beats one on the Pareto front "
+                   "in both. Bars are 95% intervals. Cells that failed are listed above each panel.",
+        .csv = "cells",
+        .kind = FIGURE_SCATTER,
+        .x = {THROUGHPUT, .is_log = true},
+        .y = {"resident_utilization", .label = "resident utilization (%)", PERCENT},
+        .series = "allocator",
+        .panels = "scenario",
+        .has_pareto_front = true,
+    },
+    {
+        .name = "matrix-utilization",
+        .title = "Resident utilization, by allocator and workload",
+        .caption = "Darker is better. An empty place was not run, and \"unsup.\" is unsupported.",
+        .csv = "cells",
+        .kind = FIGURE_MATRIX,
+        .x = {"resident_utilization", .label = "utilization (% of peak resident memory)", PERCENT},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {
+        .name = "matrix-time",
+        .title = "Time against glibc, by allocator and workload",
+        .caption = "Warm time over glibc's in the same stage. Darker is slower.",
+        .csv = "cells",
+        .kind = FIGURE_MATRIX,
+        .x = {"time_vs_glibc", .label = "time (multiples of glibc's)", .is_log = true},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {
+        .name = "cold",
+        .title = "Cold replays",
+        .caption = "A whole process that starts, replays the workload once and exits: the median, "
+                   "with its 95% interval. (empty) is an allocator that does nothing.",
+        .csv = "cold",
+        .kind = FIGURE_BARS,
+        .x = {"process_ms", "process_ms_low", "process_ms_high", "time of the process (ms)",
+              .is_per_panel = true},
+        .y = {"allocator"},
+        .panels = "scenario",
+    },
+    {0},
+};

@@ -1,0 +1,126 @@
+#include "harness/report/saved_run.h"
+
+#include "harness/report/text.h"
+#include "harness/run_folder.h"
+#include "support/files.h"
+#include "support/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool check_format(const json_t *manifest, const char *path, problem *why) {
+    const char *format = json_string_value(json_object_get(manifest, "format"));
+    json_int_t version = json_integer_value(json_object_get(manifest, "format_version"));
+    if (!format || strcmp(format, "heaplab-run") != 0 || version < 1) {
+        return refuse(why, "%s: this is not the manifest of a heaplab run", path);
+    }
+    return version <= RUN_FORMAT_VERSION ||
+           refuse(why, "%s: format_version %lld needs a newer heaplab; this one reads up to %d",
+                  path, (long long)version, RUN_FORMAT_VERSION);
+}
+
+static bool read_manifest(saved_run *run, const char *path, problem *why) {
+    if (!is_folder(run->path)) return refuse(why, "%s: there is no such folder", run->path);
+    if (!is_file(path)) {
+        return refuse(why, "%s: not a finished run: it has no manifest.json", run->path);
+    }
+    json_error_t error;
+    run->manifest = json_load_file(path, 0, &error);
+    if (!run->manifest) return refuse(why, "%s:%d: %s", path, error.line, error.text);
+    return check_format(run->manifest, path, why);
+}
+
+static void add_scenarios(table *rows) {
+    if (!has_column(rows, "workload") || has_column(rows, "scenario")) return;
+    char **scenarios = scenarios_of(rows);
+    table wider = with_column(rows, "scenario", scenarios, false);
+    free_list(scenarios);
+    table_free(rows);
+    *rows = wider;
+}
+
+static bool read_tables(saved_run *run, problem *why) {
+    run->names.items = list_folder(run->path, ".csv");
+    while (run->names.items[run->names.count]) run->names.count++;
+    run->tables = new_array(run->names.count, sizeof(table));
+    bool ok = true;
+    for (size_t i = 0; ok && i < run->names.count; i++) {
+        char *path = format_text("%s/%s.csv", run->path, run->names.items[i]);
+        ok = table_read_csv(&run->tables[i], path, why);
+        add_scenarios(&run->tables[i]);
+        free(path);
+    }
+    return ok;
+}
+
+bool saved_run_open(saved_run *run, const char *path, problem *why) {
+    *run = (saved_run){.path = path};
+    char *manifest_path = format_text("%s/manifest.json", path);
+    bool ok = read_manifest(run, manifest_path, why) && read_tables(run, why);
+    free(manifest_path);
+    return ok;
+}
+
+void saved_run_close(saved_run *run) {
+    for (size_t i = 0; i < run->names.count; i++) table_free(&run->tables[i]);
+    free(run->tables);
+    free_list(run->names.items);
+    wardrobe_free(&run->looks);
+    json_decref(run->manifest);
+}
+
+const table *saved_table(const saved_run *run, const char *name) {
+    size_t index = find_word(&run->names, name);
+    return index < run->names.count ? &run->tables[index] : NULL;
+}
+
+/* A quoted field can take several lines. `scenario` is not in the file. */
+static size_t line_of_row(const table *rows, size_t row) {
+    size_t line = row + 2;
+    for (size_t i = 0; i < row * rows->column_count; i++) {
+        if (strcmp(rows->columns[i % rows->column_count], "scenario") == 0) continue;
+        for (const char *c = rows->cells[i].text; c && *c; c++) line += *c == '\n';
+    }
+    return line;
+}
+
+bool require_numbers(const saved_run *run, const char *name, const char *column, problem *why) {
+    const table *rows = saved_table(run, name);
+    for (size_t row = 0; rows && column && row < rows->row_count; row++) {
+        const char *text = table_text(rows, row, column);
+        if (*text && isnan(table_real(rows, row, column))) {
+            return refuse(why, "%s/%s.csv:%zu: %s should be a number, not '%.40s'", run->path, name,
+                          line_of_row(rows, row), column, text);
+        }
+    }
+    return true;
+}
+
+bool has_column(const table *rows, const char *column) {
+    word_list names = {.items = rows->columns, .count = rows->column_count};
+    return find_word(&names, column) < names.count;
+}
+
+const char *failure_in(const table *rows, size_t row) {
+    const char *status = table_text(rows, row, "status");
+    return *status && strcmp(status, "ok") != 0 ? status : NULL;
+}
+
+table with_column(const table *rows, const char *column, char *const *texts, bool are_numbers) {
+    table wider = {0};
+    table header = table_new(column);
+    table_append(&wider, &(table){.columns = rows->columns, .column_count = rows->column_count});
+    table_append(&wider, &header);
+    table_free(&header);
+    for (size_t row = 0; row < rows->row_count; row++) {
+        table_cell *cells = rows->cells + row * rows->column_count;
+        table_append(&wider, &(table){rows->columns, rows->column_count, cells, .row_count = 1});
+        if (are_numbers) {
+            table_set_figure(&wider, column, "%s", texts[row]);
+        } else {
+            table_set_text(&wider, column, texts[row]);
+        }
+    }
+    return wider;
+}

@@ -1,0 +1,49 @@
+# The style of every figure. heaplab sets format, width, height (in points) and file, and loads
+# this; then, for each panel, panel.gp, the panel's numbers and the script for its kind.
+#
+# harness/report/text.c lays out the labels for this font and size.
+
+set encoding utf8
+face = "DejaVu Sans,7"
+if (format eq "pdf") {
+    set terminal pdfcairo noenhanced size width/72.0 in, height/72.0 in \
+        font face fontscale 0.75 linewidth 1.6 dashlength 0.6
+    mark_size = 0.38; tick_size = 0.4
+}
+if (format eq "svg") {
+    set terminal svg noenhanced size width, height dynamic \
+        font face linewidth 0.8 dashlength 0.6 background "white"
+    mark_size = 0.48; tick_size = 0.4
+}
+if (format eq "png") {
+    zoom = height < 10000 ? 2.5 : 25000.0 / height # cairo's images have a greatest size
+    set terminal pngcairo noenhanced size width*zoom, height*zoom \
+        font face fontscale 0.75*zoom linewidth 0.8*zoom dashlength 0.6
+    mark_size = 0.7*zoom; tick_size = 0.4
+}
+set output file
+
+ink = 0x000000; paper = 0xffffff; faint = 0x707070; alarm = 0xaa2200
+frame = 0x555555; rule = 0xe0e0e0
+map_empty = 0xf3d98b; map_half = 0xbb5566; map_full = 0x102050
+
+# A look is a number. Seven colours and fifteen marks make 105 pairs, and neighbours differ in both.
+# The colours are from Paul Tol's schemes for colour-blind readers, dark and light in turn, so that
+# neighbours differ in grey too. The looks after those are for what theory predicts.
+array colours[7] = [0x004488, 0xddaa33, 0xbb5566, 0x77bbdd, 0x111111, 0x44aa99, 0x882255]
+array marks[15] = [7, 5, 9, 13, 6, 4, 8, 12, 11, 15, 10, 2, 14, 1, 3]
+is_theory(look) = look >= 105
+colour(look) = is_theory(look) ? 0x666666 : colours[look % 7 + 1]
+mark(look) = is_theory(look) ? look - 104 : marks[look % 15 + 1]
+dash(look) = is_theory(look) ? look - 103 : look / 7 % 3 == 0 ? 1 : look / 7 % 3 + 3
+
+# In $data each series is a block, with the columns x, y, x low, x high, y low, y high, bar start.
+is_dense(i) = points[i] > 24
+mark_spacing(i) = is_dense(i) ? points[i] / 5 : 1
+given(n) = column(n) == column(n) # false for NaN
+only(condition, value) = condition ? value : NaN
+
+set key off
+unset colorbox
+set errorbars 0.4
+set samples 200
