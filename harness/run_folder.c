@@ -15,6 +15,7 @@ struct run_folder {
     char *path;
     json_t *manifest;
     double started;
+    size_t stage; /* of a suite, counting from 1; else 0 */
 };
 
 static bool is_empty_folder(const char *path) {
@@ -40,7 +41,7 @@ run_folder *run_folder_new(const char *path, problem *why) {
         return NULL;
     }
     run_folder *run = new_array(1, sizeof *run);
-    *run = (run_folder){copy_text(path), new_manifest(), seconds_now()};
+    *run = (run_folder){copy_text(path), new_manifest(), seconds_now(), 0};
     return run;
 }
 
@@ -48,12 +49,21 @@ const char *run_path(const run_folder *run) {
     return run->path;
 }
 
+static void append_with_stage(table *all, const table *rows, size_t stage) {
+    table_append_columns(all, rows);
+    if (stage) table_add_column(all, "stage");
+    for (size_t row = 0; row < rows->row_count; row++) {
+        table_append_row(all, rows, row);
+        if (stage) table_set_count(all, "stage", stage);
+    }
+}
+
 bool run_save(run_folder *run, const char *name, const table *rows, problem *why) {
     if (!run) return true;
     char *path = format_text("%s/%s.csv", run->path, name);
     table all = {0};
     bool ok = !is_file(path) || table_read_csv(&all, path, why);
-    table_append(&all, rows);
+    append_with_stage(&all, rows, run->stage);
     ok = ok && table_write_csv(&all, path, why);
     table_free(&all);
     free(path);
@@ -89,6 +99,7 @@ void run_note_stage(run_folder *run, const invocation *stage) {
     json_array_append_new(
         json_object_get(run->manifest, "stages"),
         json_pack("{ss so}", "command", stage->command->name, "arguments", arguments));
+    if (stage->suite_path) run->stage++;
 }
 
 void run_note_tool(run_folder *run, const char *tool) {

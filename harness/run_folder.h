@@ -14,7 +14,7 @@ enum { RUN_FORMAT_VERSION = 1 };
 run_folder *run_folder_new(const char *path, problem *why);
 const char *run_path(const run_folder *run);
 
-/* Adds the rows to NAME.csv. */
+/* Adds the rows to NAME.csv. In a suite they gain the column `stage`, which counts from 1. */
 bool run_save(run_folder *run, const char *name, const table *rows, problem *why);
 
 void run_note_subject(run_folder *run, const subject *who);

@@ -7,8 +7,8 @@ set encoding utf8
 face = "DejaVu Sans,7"
 if (format eq "pdf") {
     set terminal pdfcairo noenhanced size width/72.0 in, height/72.0 in \
-        font face fontscale 0.75 linewidth 1.6 dashlength 0.6
-    mark_size = 0.38; tick_size = 0.4
+        font face fontscale 0.75 linewidth 1.5 dashlength 0.9
+    mark_size = 0.68; tick_size = 0.4
 }
 if (format eq "svg") {
     set terminal svg noenhanced size width, height dynamic \

@@ -88,18 +88,30 @@ void table_set_real(table *rows, const char *column, double real, int decimals) 
     if (isfinite(real)) table_set_figure(rows, column, "%.*f", decimals, real);
 }
 
-void table_append(table *rows, const table *more) {
+bool table_has_column(const table *rows, const char *column) {
+    return find_column(rows, column) < rows->column_count;
+}
+
+void table_add_column(table *rows, const char *column) {
+    if (!table_has_column(rows, column)) add_column(rows, column);
+}
+
+void table_append_columns(table *rows, const table *more) {
+    for (size_t i = 0; i < more->column_count; i++) table_add_column(rows, more->columns[i]);
+}
+
+void table_append_row(table *rows, const table *more, size_t row) {
+    table_append_columns(rows, more);
+    table_add_row(rows);
     for (size_t column = 0; column < more->column_count; column++) {
-        const char *name = more->columns[column];
-        if (find_column(rows, name) == rows->column_count) add_column(rows, name);
+        const table_cell *cell = cell_at(more, row, column);
+        set_cell(rows, more->columns[column], cell->text, cell->is_number);
     }
-    for (size_t row = 0; row < more->row_count; row++) {
-        table_add_row(rows);
-        for (size_t column = 0; column < more->column_count; column++) {
-            const table_cell *cell = cell_at(more, row, column);
-            set_cell(rows, more->columns[column], cell->text, cell->is_number);
-        }
-    }
+}
+
+void table_append(table *rows, const table *more) {
+    table_append_columns(rows, more);
+    for (size_t row = 0; row < more->row_count; row++) table_append_row(rows, more, row);
 }
 
 const char *table_text(const table *rows, size_t row, const char *column) {

@@ -31,7 +31,12 @@ void table_set_count(table *rows, const char *column, uint64_t count);
 void table_set_real(table *rows, const char *column, double real, int decimals); /* NAN: empty */
 void table_set_figure(table *rows, const char *column, const char *format, ...) PRINTF_LIKE(3);
 
-/* Adds another table's rows, and the columns that this one lacks. */
+bool table_has_column(const table *rows, const char *column);
+void table_add_column(table *rows, const char *column); /* unless it is there */
+
+/* Each adds the columns that this table lacks; then no row, one, or all of the other's. */
+void table_append_columns(table *rows, const table *more);
+void table_append_row(table *rows, const table *more, size_t row);
 void table_append(table *rows, const table *more);
 
 /* "" and NAN for an empty cell or a column that is not there. */

@@ -7,6 +7,7 @@ extern const command check_command;
 extern const command cold_command;
 extern const command swap_command;
 extern const command suite_command;
+extern const command plot_command;
 extern const command info_command;
 extern const command convert_command;
 extern const command record_command;
@@ -18,6 +19,7 @@ const command *const commands[] = {
     &cold_command,    //
     &swap_command,    //
     &suite_command,   //
+    &plot_command,    //
     &info_command,    //
     &convert_command, //
     &record_command,  //

@@ -1,6 +1,8 @@
 /* heaplab suite: a whole campaign, from a suite file. */
 #include "harness/suite.h"
 
+#include "harness/report/gallery.h"
+#include "harness/report/report.h"
 #include "harness/run_folder.h"
 #include "support/clock.h"
 #include "support/files.h"
@@ -22,7 +24,7 @@ static bool rehearse(const suite *s, problem *why) {
         stage.is_rehearsal = true;
         if (stage.command->execute(&stage, why) == EXIT_BAD_INPUT) return false;
     }
-    return true;
+    return require_gnuplot(why);
 }
 
 static int perform(const suite *s, run_folder *run, problem *why) {
@@ -67,7 +69,9 @@ static bool point_latest_at(const char *path, problem *why) {
 static int run_suite(const suite *s, const char *path, problem *why) {
     run_folder *run = run_folder_new(path, why);
     if (!run) return EXIT_BAD_INPUT;
-    return run_folder_finish(run, perform(s, run, why), why);
+    run_note_tool(run, "gnuplot");
+    int status = run_folder_finish(run, perform(s, run, why), why);
+    return status == EXIT_BAD_INPUT || report_run(path, why) ? status : EXIT_BAD_INPUT;
 }
 
 static int run_suite_in_results(const suite *s, problem *why) {

@@ -23,7 +23,7 @@ static bool require_columns(const chart *c, const saved_run *run, const char *li
     word_list columns = split_at_commas(list);
     bool ok = true;
     for (size_t i = 0; ok && i < columns.count; i++) {
-        ok = has_column(c->rows, columns.items[i]) ||
+        ok = table_has_column(c->rows, columns.items[i]) ||
              refuse(why, "%s/%s.csv:1: there is no column called %s", run->path, c->declared->csv,
                     columns.items[i]);
     }
@@ -145,22 +145,28 @@ static void add_row(chart *c, size_t row, wardrobe *looks) {
     }
 }
 
-/* A panel stays if it has a value, or if all its cells failed. Else the measure was not taken. */
-static void drop_unmeasured_panels(chart *c) {
+/* A stage with blanks and no value did not take this measure at all, as `run --rounds 0` takes no
+ * times. So it has no part in the figure, and nor has a panel that only it would fill. */
+static void drop_unmeasured_stages(chart *c) {
     enum { HAS_VALUE = 1, HAS_BLANK = 2 };
-    unsigned *seen = new_array(c->panels.count, sizeof *seen);
+    word_list stages = {0};
+    unsigned *seen = new_array(c->count, sizeof *seen);
     for (const datum *d = c->data; d < c->data + c->count; d++) {
-        if (!d->absence && !is_reference(d)) seen[d->panel] |= HAS_VALUE;
-        if (d->absence && strcmp(d->absence, NOT_APPLICABLE) == 0) seen[d->panel] |= HAS_BLANK;
+        unsigned *stage = &seen[word_number(&stages, table_text(c->rows, d->source_row, "stage"))];
+        if (!d->absence && !is_reference(d)) *stage |= HAS_VALUE;
+        if (d->absence && strcmp(d->absence, NOT_APPLICABLE) == 0) *stage |= HAS_BLANK;
     }
     word_list kept = {0};
     size_t count = 0;
     for (size_t i = 0; i < c->count; i++) {
         datum d = c->data[i];
-        if (seen[d.panel] == HAS_BLANK) continue;
+        if (seen[find_word(&stages, table_text(c->rows, d.source_row, "stage"))] == HAS_BLANK) {
+            continue;
+        }
         d.panel = word_number(&kept, c->panels.items[d.panel]);
         c->data[count++] = d;
     }
+    free_list(stages.items);
     free_list(c->panels.items);
     free(seen);
     c->panels = kept;
@@ -192,7 +198,7 @@ bool chart_build(chart *c, const figure *declared, saved_run *run, problem *why)
     for (; row < c->rows->row_count; row++) {
         if (is_wanted(c, row)) add_row(c, row, &run->looks);
     }
-    drop_unmeasured_panels(c);
+    drop_unmeasured_stages(c);
     qsort(c->data, c->count, sizeof(datum), compare_data);
     return true;
 }

@@ -54,8 +54,8 @@ static grid grid_of_rows(const chart *c, double room) {
     }
     g.across = panels_across(c->panels.count, room, least_pitch);
     g.panel_width = room / (double)g.across - g.gap;
-    g.has_turned_titles = is_matrix(&g) && widest_of(&c->panels, HUGE_VAL) > g.panel_width - 3 &&
-                          g.panel_width < 64;
+    g.has_turned_titles =
+        is_matrix(&g) && widest_of(&c->panels, HUGE_VAL) > g.panel_width - 3 && g.panel_width < 64;
     return g;
 }
 
@@ -66,7 +66,9 @@ static wrapped_text y_title(const grid *g) {
 
 static grid grid_of_plots(const chart *c, double room) {
     size_t panels = c->panels.count;
-    double least_pitch = room < one_column && panels <= 2 ? room : panels > 6 ? 112 : 116 + room / 12;
+    double least_pitch = room < one_column && panels <= 2 ? room
+                         : panels > 6                     ? 112
+                                                          : 116 + room / 12;
     grid g = {.c = c, .gap = TICK_OVERHANG + 2};
     g.across = panels_across(panels, room, room < one_column && panels > 2 ? 112 : least_pitch);
     g.panel_height = fmin(fmax(room / (double)g.across * 0.58, 76), 170);

@@ -33,7 +33,7 @@ static void write_axis(const panel_job *job, char name, scale s) {
     fprintf(job->out, "set %crange [%.17g:%.17g]\n", name, s.least, s.most);
     if (s.is_log) fprintf(job->out, "set logscale %c\n", name);
     for (size_t i = 0; i < t.count; i++) {
-        if (i == 0) fprintf(job->out, "set %ctics nomirror out scale tick_size (", name);
+        if (i == 0) fprintf(job->out, "set %ctics scale tick_size nomirror out (", name);
         fprintf(job->out, "\"\" %.17g%s", t.values[i], i + 1 < t.count ? ", " : ")\n");
         double along = scale_position(s, t.values[i]);
         put_text(job->p, is_x ? frame.left + along * frame.width : frame.left - 3.5,
@@ -48,9 +48,13 @@ static void write_number(FILE *out, double value) {
 
 /* An interval that reaches below a logarithmic axis runs to its edge. */
 static void write_estimates(const panel_job *job, estimate x, estimate y, double bar_start) {
-    double numbers[] = {x.value, y.value, x.low <= 0 && job->x.is_log ? job->x.least : x.low,
-                        x.high,  y.low <= 0 && job->y.is_log ? job->y.least : y.low,
-                        y.high,  bar_start};
+    double numbers[] = {x.value,
+                        y.value,
+                        x.low <= 0 && job->x.is_log ? job->x.least : x.low,
+                        x.high,
+                        y.low <= 0 && job->y.is_log ? job->y.least : y.low,
+                        y.high,
+                        bar_start};
     for (size_t i = 0; i < LENGTH_OF(numbers); i++) write_number(job->out, numbers[i]);
     fputc('\n', job->out);
 }
@@ -87,6 +91,13 @@ static void write_datum(const panel_job *job, const datum *d, double *stacks) {
     write_estimates(job, x, lane_of(job, d), start);
 }
 
+/* With an item to spare, because gnuplot reads the first even in a loop over none. */
+static void write_array(FILE *out, const char *name, const size_t *items, size_t count) {
+    fprintf(out, "array %s[%zu] = [", name, count + 1);
+    for (size_t i = 0; i < count; i++) fprintf(out, "%zu, ", items[i]);
+    fputs("1]\n", out);
+}
+
 /* A block of lines for each run of one look; a failed point leaves a gap in its line. */
 static void write_series(const panel_job *job) {
     size_t most = (size_t)(job->data.end - job->data.begin) + 1;
@@ -106,31 +117,26 @@ static void write_series(const panel_job *job) {
         last = d;
     }
     if (blocks == 0) fputs("NaN\n", job->out);
-    fprintf(job->out, "END\nseries = %zu; array look[%zu]; array points[%zu]\n", blocks, blocks + 1,
-            blocks + 1);
-    for (size_t i = 0; i < blocks; i++) {
-        fprintf(job->out, "look[%zu] = %zu; points[%zu] = %zu\n", i + 1, looks[i], i + 1,
-                lengths[i]);
-    }
+    fprintf(job->out, "END\nseries = %zu\n", blocks);
+    write_array(job->out, "look", looks, blocks);
+    write_array(job->out, "points", lengths, blocks);
     free(looks);
     free(lengths);
     free(stacks);
 }
 
 static void write_formulas(const panel_job *job) {
+    size_t looks[MOST_REFERENCES];
     size_t count = 0;
-    fprintf(job->out, "array formula_look[%d]\nformula(i, x) =", MOST_REFERENCES);
-    const reference_curve *references = job->c->declared->references;
+    fputs("formula(i, x) =", job->out);
     for (size_t i = 0; i < MOST_REFERENCES; i++) {
-        if (references[i].formula) {
-            fprintf(job->out, " i == %zu ? (%s) :", ++count, references[i].formula);
-        }
+        const char *formula = job->c->declared->references[i].formula;
+        if (!formula) continue;
+        looks[count++] = REFERENCE_LOOK + i;
+        fprintf(job->out, " i == %zu ? (%s) :", count, formula);
     }
     fprintf(job->out, " NaN\nformulas = %zu\n", count);
-    for (size_t i = 0, written = 0; i < MOST_REFERENCES; i++) {
-        if (!references[i].formula) continue;
-        fprintf(job->out, "formula_look[%zu] = %zu\n", ++written, REFERENCE_LOOK + i);
-    }
+    write_array(job->out, "formula_look", looks, count);
 }
 
 static bool is_dominated(const datum *d, datum_range rivals) {
@@ -176,7 +182,8 @@ static void write_map(const panel_job *job) {
         }
         for (int pixel = 0; pixel < PIXELS; pixel++) {
             double band = (pixel + 0.5) / PIXELS * job->y.most / d->y.value * (double)bands;
-            fprintf(job->out, " %.0f", band >= 0 && band < (double)bands ? shares[(size_t)band] : -1);
+            fprintf(job->out, " %.0f",
+                    band >= 0 && band < (double)bands ? shares[(size_t)band] : -1);
         }
         fputc('\n', job->out);
         samples++;

@@ -32,9 +32,15 @@ static bool read_manifest(saved_run *run, const char *path, problem *why) {
 }
 
 static void add_scenarios(table *rows) {
-    if (!has_column(rows, "workload") || has_column(rows, "scenario")) return;
+    if (!table_has_column(rows, "workload") || table_has_column(rows, "scenario")) return;
     char **scenarios = scenarios_of(rows);
-    table wider = with_column(rows, "scenario", scenarios, false);
+    table wider = {0};
+    table_append_columns(&wider, rows);
+    table_add_column(&wider, "scenario");
+    for (size_t row = 0; row < rows->row_count; row++) {
+        table_append_row(&wider, rows, row);
+        table_set_text(&wider, "scenario", scenarios[row]);
+    }
     free_list(scenarios);
     table_free(rows);
     *rows = wider;
@@ -97,30 +103,7 @@ bool require_numbers(const saved_run *run, const char *name, const char *column,
     return true;
 }
 
-bool has_column(const table *rows, const char *column) {
-    word_list names = {.items = rows->columns, .count = rows->column_count};
-    return find_word(&names, column) < names.count;
-}
-
 const char *failure_in(const table *rows, size_t row) {
     const char *status = table_text(rows, row, "status");
     return *status && strcmp(status, "ok") != 0 ? status : NULL;
-}
-
-table with_column(const table *rows, const char *column, char *const *texts, bool are_numbers) {
-    table wider = {0};
-    table header = table_new(column);
-    table_append(&wider, &(table){.columns = rows->columns, .column_count = rows->column_count});
-    table_append(&wider, &header);
-    table_free(&header);
-    for (size_t row = 0; row < rows->row_count; row++) {
-        table_cell *cells = rows->cells + row * rows->column_count;
-        table_append(&wider, &(table){rows->columns, rows->column_count, cells, .row_count = 1});
-        if (are_numbers) {
-            table_set_figure(&wider, column, "%s", texts[row]);
-        } else {
-            table_set_text(&wider, column, texts[row]);
-        }
-    }
-    return wider;
 }

@@ -27,13 +27,8 @@ const table *saved_table(const saved_run *run, const char *name);
  * or is not there passes. */
 bool require_numbers(const saved_run *run, const char *name, const char *column, problem *why);
 
-bool has_column(const table *rows, const char *column);
-
 /* The status of a row that is not ok, or NULL. */
 const char *failure_in(const table *rows, size_t row);
-
-/* A copy with one more column. `texts` has an item for each row. */
-table with_column(const table *rows, const char *column, char *const *texts, bool are_numbers);
 
 /* The `scenario` of each row, for free_list. */
 char **scenarios_of(const table *rows);

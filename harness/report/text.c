@@ -11,7 +11,11 @@
 /* As plots/style.gp has it: DejaVu Sans at 7 points. The widths are in hundredths of that, from
  * the space to the tilde; any other character is taken to be a wide one. */
 static const double font_size = 7;
-static const unsigned char widths[] = {32, 41, 46, 84, 64, 96, 78, 28, 40, 40, 50, 84, 32, 37, 32, 34, 64, 64, 64, 64, 64, 64, 64, 64, 64, 64, 34, 34, 84, 84, 84, 54, 100, 69, 69, 70, 78, 64, 58, 78, 76, 30, 30, 66, 56, 87, 75, 79, 61, 79, 70, 64, 62, 74, 69, 99, 69, 62, 69, 40, 34, 40, 84, 50, 50, 62, 64, 55, 64, 62, 36, 64, 64, 28, 28, 58, 28, 98, 64, 62, 64, 64, 42, 53, 40, 64, 60, 82, 60, 60, 53, 64, 34, 64, 84};
+static const unsigned char widths[] = {
+    32, 41, 46, 84, 64, 96, 78, 28, 40,  40, 50, 84, 32, 37, 32, 34, 64, 64, 64, 64, 64, 64, 64, 64,
+    64, 64, 34, 34, 84, 84, 84, 54, 100, 69, 69, 70, 78, 64, 58, 78, 76, 30, 30, 66, 56, 87, 75, 79,
+    61, 79, 70, 64, 62, 74, 69, 99, 69,  62, 69, 40, 34, 40, 84, 50, 50, 62, 64, 55, 64, 62, 36, 64,
+    64, 28, 28, 58, 28, 98, 64, 62, 64,  64, 42, 53, 40, 64, 60, 82, 60, 60, 53, 64, 34, 64, 84};
 enum { WIDE_CHARACTER = 110 };
 
 static bool continues_character(char byte) {
@@ -94,7 +98,8 @@ wrapped_text wrap_text(const char *text, double width) {
             rest = fitting_end(rest, width - text_width(ELLIPSIS));
             length = strlen(rest);
         }
-        snprintf(line, sizeof wrapped.lines[0], "%s%.*s", is_cut ? ELLIPSIS : "", (int)length, rest);
+        snprintf(line, sizeof wrapped.lines[0], "%s%.*s", is_cut ? ELLIPSIS : "", (int)length,
+                 rest);
         wrapped.width = fmax(wrapped.width, text_width(line));
         rest += length;
     }

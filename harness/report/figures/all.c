@@ -1,4 +1,5 @@
-/* The figures, in the order of the report. Each array is in the file of its name, in this folder. */
+/* The figures, in the order of the report. Each array is in the file of its name, in this folder.
+ */
 #include "harness/report/figure.h"
 
 extern const figure core_figures[];

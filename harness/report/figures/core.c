@@ -3,8 +3,8 @@
 
 #define PERCENT .factor = 100, .most = 100
 #define THROUGHPUT                                                                                 \
-    "ns_per_op", "ns_per_op_low", "ns_per_op_high", "throughput (million operations/s)",           \
-        .factor = 1000, .is_reciprocal = true
+    .column = "ns_per_op", .low = "ns_per_op_low", .high = "ns_per_op_high",                       \
+    .label = "throughput (million operations/s)", .factor = 1000, .is_reciprocal = true
 
 const figure core_figures[] = {
     {
@@ -14,8 +14,8 @@ const figure core_figures[] = {
                    "interval. A system: allocator has no arena (n/a).",
         .csv = "cells",
         .kind = FIGURE_BARS,
-        .x = {"utilization", .label = "utilization (% of peak extent)", PERCENT},
-        .y = {"allocator"},
+        .x = {.column = "utilization", .label = "utilization (% of peak extent)", PERCENT},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {
@@ -25,8 +25,10 @@ const figure core_figures[] = {
                    "allocators.",
         .csv = "cells",
         .kind = FIGURE_BARS,
-        .x = {"resident_utilization", .label = "utilization (% of peak resident memory)", PERCENT},
-        .y = {"allocator"},
+        .x = {.column = "resident_utilization",
+              .label = "utilization (% of peak resident memory)",
+              PERCENT},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {
@@ -37,18 +39,19 @@ const figure core_figures[] = {
         .csv = "cells",
         .kind = FIGURE_DOTS,
         .x = {THROUGHPUT, .is_log = true},
-        .y = {"allocator"},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {
         .name = "utilization-throughput",
         .title = "Utilization against throughput",
-        .caption = "Up and to the right is better, and no allocator beats one on the Pareto front "
-                   "in both. Bars are 95% intervals. Cells that failed are listed above each panel.",
+        .caption =
+            "Up and to the right is better, and no allocator beats one on the Pareto front "
+            "in both. Bars are 95% intervals. Cells that failed are listed above each panel.",
         .csv = "cells",
         .kind = FIGURE_SCATTER,
         .x = {THROUGHPUT, .is_log = true},
-        .y = {"resident_utilization", .label = "resident utilization (%)", PERCENT},
+        .y = {.column = "resident_utilization", .label = "resident utilization (%)", PERCENT},
         .series = "allocator",
         .panels = "scenario",
         .has_pareto_front = true,
@@ -59,8 +62,10 @@ const figure core_figures[] = {
         .caption = "Darker is better. An empty place was not run, and \"unsup.\" is unsupported.",
         .csv = "cells",
         .kind = FIGURE_MATRIX,
-        .x = {"resident_utilization", .label = "utilization (% of peak resident memory)", PERCENT},
-        .y = {"allocator"},
+        .x = {.column = "resident_utilization",
+              .label = "utilization (% of peak resident memory)",
+              PERCENT},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {
@@ -69,8 +74,8 @@ const figure core_figures[] = {
         .caption = "Warm time over glibc's in the same stage. Darker is slower.",
         .csv = "cells",
         .kind = FIGURE_MATRIX,
-        .x = {"time_vs_glibc", .label = "time (multiples of glibc's)", .is_log = true},
-        .y = {"allocator"},
+        .x = {.column = "time_vs_glibc", .label = "time (multiples of glibc's)", .is_log = true},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {
@@ -80,9 +85,12 @@ const figure core_figures[] = {
                    "with its 95% interval. (empty) is an allocator that does nothing.",
         .csv = "cold",
         .kind = FIGURE_BARS,
-        .x = {"process_ms", "process_ms_low", "process_ms_high", "time of the process (ms)",
+        .x = {.column = "process_ms",
+              .low = "process_ms_low",
+              .high = "process_ms_high",
+              .label = "time of the process (ms)",
               .is_per_panel = true},
-        .y = {"allocator"},
+        .y = {.column = "allocator"},
         .panels = "scenario",
     },
     {0},
