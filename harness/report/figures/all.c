@@ -3,8 +3,10 @@
 #include "harness/report/figure.h"
 
 extern const figure core_figures[];
+extern const figure swapping_figures[];
 
 const figure *const figure_sets[] = {
-    core_figures, //
+    core_figures,     //
+    swapping_figures, //
     NULL,
 };

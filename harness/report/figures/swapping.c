@@ -23,13 +23,14 @@ static bool varies_in_scenario(const table *csv, size_t row, const char *column)
 /* The allocator, and whichever settings tell this row's line from the others in its panel. */
 static char *name_line(const table *csv, size_t row) {
     static const char *const settings[] = {
-        "admission", "swap",       "quanta",          "blocking",  "times",
-        "stream",    "bursts",     "burst_ms",        "io_ms",     "quantum_ms",
-        "patience",  "partitions", "swap_latency_ms", "swap_rate", "seed",     "arrival_ms"};
+        "admission",       "swap",      "quanta", "blocking",   "times",    "stream",
+        "bursts",          "burst_ms",  "io_ms",  "quantum_ms", "patience", "partitions",
+        "swap_latency_ms", "swap_rate", "seed",   "arrival_ms"};
     char *name = copy_text(table_text(csv, row, "allocator"));
     for (size_t i = 0; i < LENGTH_OF(settings); i++) {
         if (!varies_in_scenario(csv, row, settings[i])) continue;
-        char *longer = format_text("%s, %s %s", name, settings[i], table_text(csv, row, settings[i]));
+        char *longer =
+            format_text("%s, %s %s", name, settings[i], table_text(csv, row, settings[i]));
         free(name);
         name = longer;
     }
@@ -49,7 +50,8 @@ static table named_lines(const table *csv, row_filter *is_wanted) {
         double io = table_real(csv, row, "io_ms");
         table_append_row(&rows, csv, row);
         table_set_text(&rows, "line", name);
-        table_set_figure(&rows, "blocked", "p = %.4g", io / (io + table_real(csv, row, "burst_ms")));
+        table_set_figure(&rows, "blocked", "p = %.4g",
+                         io / (io + table_real(csv, row, "burst_ms")));
         free(name);
     }
     return rows;
