@@ -146,7 +146,7 @@ ALWAYS_INLINE bool heap_resize(heap *h, void *ptr, size_t request, policy p) {
 }
 
 ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request, policy p) {
-    void *payload = heap_alloc(h, room_to_shift(&h->core, alignment, request), p);
+    void *payload = call_alloc(h, room_to_shift(&h->core, alignment, request), p);
     return payload ? tag_shifted(h, payload, alignment, p) : NULL;
 }
 

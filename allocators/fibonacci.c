@@ -272,7 +272,7 @@ ALWAYS_INLINE bool heap_resize(heap *h, void *ptr, size_t request, policy p) {
 }
 
 ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request, policy p) {
-    return shift_payload(heap_alloc(h, room_to_shift(&h->core, alignment, request), p), alignment);
+    return shift_payload(call_alloc(h, room_to_shift(&h->core, alignment, request), p), alignment);
 }
 
 static void *heap_create(hl_arena *arena, const char *options) {

@@ -123,12 +123,16 @@ ALWAYS_INLINE block *place(heap *h, hole *prev, size_t size, policy p) {
     return b;
 }
 
-ALWAYS_INLINE void trim(heap *h, block *b, size_t size, policy p) {
-    size_t rest = block_size(b) - size;
-    if (rest < h->min_split) return;
+/* Cuts a used block into two used blocks, and returns the second. */
+ALWAYS_INLINE block *cut(heap *h, block *b, size_t size, policy p) {
     COUNT(h, p, splits);
+    block_at(b, size)->tag = b->tag - size;
     b->tag = size | USED;
-    release(h, block_at(b, size), rest, p);
+    return block_at(b, size);
+}
+
+ALWAYS_INLINE void trim(heap *h, block *b, size_t size, policy p) {
+    if (block_size(b) - size >= h->min_split) call_free(h, block_payload(cut(h, b, size, p)), p);
 }
 
 /* Raises the break until a used block of `size` fits at b, swallowing any hole from b up. */
@@ -148,15 +152,13 @@ OUT_OF_LINE block *take_top(heap *h, size_t size) {
 
 /* The operations */
 
-ALWAYS_INLINE void *alloc_block(heap *h, size_t size, policy p) {
+ALWAYS_INLINE void *heap_alloc(heap *h, size_t request, policy p) {
+    size_t size = block_size_for(h, request, p);
+    if (size == 0) return NULL;
+
     hole *prev = find(h, size, p);
     block *b = prev ? place(h, prev, size, p) : take_top(h, size);
     return b ? block_payload(b) : NULL;
-}
-
-ALWAYS_INLINE void *heap_alloc(heap *h, size_t request, policy p) {
-    size_t size = block_size_for(h, request, p);
-    return size ? alloc_block(h, size, p) : NULL;
 }
 
 ALWAYS_INLINE void heap_free(heap *h, void *ptr, policy p) {
@@ -181,15 +183,13 @@ ALWAYS_INLINE bool heap_resize(heap *h, void *ptr, size_t request, policy p) {
 /* Takes a block with room to spare, and frees what lies before and after the aligned part. */
 ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request, policy p) {
     size_t size = block_size_for(h, request, p);
-    unsigned char *payload = alloc_block(h, size + alignment + sizeof(hole), p);
+    unsigned char *payload = call_alloc(h, size - HEADER_SIZE + alignment + sizeof(hole), p);
     if (!payload) return NULL;
 
     if (padding_to_align(payload, alignment) != 0) {
-        block *b = block_of(payload);
         size_t lead = sizeof(hole) + padding_to_align(payload + sizeof(hole), alignment);
-        COUNT(h, p, splits);
-        block_at(b, lead)->tag = b->tag - lead;
-        release(h, b, lead, p);
+        cut(h, block_of(payload), lead, p);
+        call_free(h, payload, p);
         payload += lead;
     }
     trim(h, block_of(payload), size, p);

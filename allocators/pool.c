@@ -87,10 +87,10 @@ const hl_allocator heaplab_allocator = {
     PLUGIN_FIELDS,
     .name = "pool",
     .summary = "blocks of one size in a singly linked list; no headers",
-    .max_size = 256,
+    .max_size = 1024,
     .options =
         (const hl_option[]){
-            {"size", "256", "the size of every block, and so the largest request"},
+            {"size", "1024", "the size of every block, and so the largest request"},
             OPTION_HEAP,
             OPTION_ALIGN,
             OPTIONS_END,

@@ -5,7 +5,9 @@
  *
  * Each power of two is a row of 16 free lists. One bitmap tells which rows have blocks, and one
  * for each row which of its lists do. A request is rounded up to the next list, where any block
- * is large enough, so alloc reads two bitmaps and never searches.
+ * is large enough, so alloc reads two bitmaps and never searches. That rounding
+ * keeps a freed block from serving its own size again, so alloc first peeks at the front of the
+ * request's own list; peek=no leaves this out, and is the algorithm as published.
  *
  * alloc and free are constant. A block costs 8 bytes and takes at least 32; the lists take 128
  * bytes for each doubling of the arena, 3.4 KiB for 4 GiB.
@@ -16,7 +18,7 @@ enum {
     COLUMNS_LOG2 = 4,
     COLUMNS = 1 << COLUMNS_LOG2,
     STEP_LOG2 = 3, /* lists are never closer than this, so the first two rows are linear */
-    MAX_ROWS = 44, /* enough for any request below four times SIZE_LIMIT */
+    MAX_ROWS = 42, /* enough for a request of SIZE_LIMIT */
 };
 
 /* A head is only the `next` half of a node, which halves the directory. Lists therefore do not loop
@@ -40,7 +42,8 @@ static inline node *head_of(directory *d, size_t list) {
 /* Lists are numbered row * COLUMNS + column. A size's five leading bits give the column, and its
  * leading 1 carries into the row. */
 static inline size_t list_holding(size_t size) {
-    size_t shift = size_log2_floor(size | COLUMNS << STEP_LOG2) - COLUMNS_LOG2;
+    if (size < 2 * COLUMNS << STEP_LOG2) return size >> STEP_LOG2;
+    size_t shift = size_log2_floor(size) - COLUMNS_LOG2;
     return (shift - STEP_LOG2) * COLUMNS + (size >> shift);
 }
 
@@ -50,8 +53,14 @@ static inline size_t first_list_that_fits(size_t size) {
 
 ALWAYS_INLINE block *index_find(heap *h, size_t size, policy p) {
     directory *d = directory_of(h);
-    size_t list = first_list_that_fits(size), row = list / COLUMNS;
+    size_t list = p.peek == PEEK_YES ? list_holding(size) : first_list_that_fits(size);
+    size_t row = list / COLUMNS;
     uint64_t columns = (uint64_t)d->columns[row] >> list % COLUMNS;
+    if (p.peek == PEEK_YES && columns & 1) {
+        COUNT(h, p, inspected);
+        if (block_size(block_of(d->heads[list])) >= size) return block_of(d->heads[list]);
+        columns ^= 1;
+    }
     if (columns == 0) {
         uint64_t rows = d->rows & ~(uint64_t)1 << row;
         if (UNLIKELY(rows == 0)) return NULL;
@@ -140,7 +149,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
     return tagged_start(h, options);
 }
 
-#define SPECIALISED(X) X(back, .split = SPLIT_BACK)
+#define SPECIALISED(X) X(published, .peek = PEEK_NO) X(back, .split = SPLIT_BACK)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {
@@ -148,5 +157,10 @@ const hl_allocator heaplab_allocator = {
     .name = "tlsf",
     .summary = "two-level segregated fit with bitmaps, in constant time",
     .flags = HL_COALESCES,
-    .options = (const hl_option[]){OPTIONS_OF_SPLITTING, OPTIONS_END},
+    .options =
+        (const hl_option[]){
+            {"peek", "yes|no", "try the first block of the request's own list before rounding up"},
+            OPTIONS_OF_SPLITTING,
+            OPTIONS_END,
+        },
 };

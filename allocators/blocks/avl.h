@@ -133,7 +133,7 @@ static inline void avl_substitute(avl_tree *t, avl_path *path, avl_link *link, a
 }
 
 /* The block's header must hold its size. */
-ALWAYS_INLINE void avl_insert(avl_tree *t, block *b, bool by_size) {
+OUT_OF_LINE void avl_insert(avl_tree *t, block *b, bool by_size) {
     avl_path path;
     avl_link *link = avl_descend(t, avl_link_to(t, b), &path, by_size);
     avl_substitute(t, &path, link, avl_link_to(t, b), t->empty, by_size);
@@ -150,7 +150,7 @@ OUT_OF_LINE avl_link avl_remove_first(avl_tree *t, avl_link *link, bool by_size)
     return first;
 }
 
-ALWAYS_INLINE void avl_remove(avl_tree *t, block *b, bool by_size) {
+OUT_OF_LINE void avl_remove(avl_tree *t, block *b, bool by_size) {
     avl_path path;
     avl_link *link = avl_descend(t, avl_link_to(t, b), &path, by_size);
     avl_node *n = block_payload(b);
@@ -164,7 +164,7 @@ ALWAYS_INLINE void avl_remove(avl_tree *t, block *b, bool by_size) {
 }
 
 /* In address order, a block that overlaps another can simply take over its node. */
-static inline void avl_move(avl_tree *t, block *old, block *b, size_t size) {
+OUT_OF_LINE void avl_move(avl_tree *t, block *old, block *b, size_t size) {
     avl_path path;
     avl_link *link = avl_descend(t, avl_link_to(t, old), &path, false);
     avl_node estate = *avl_at(t, *link);

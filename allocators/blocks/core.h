@@ -35,6 +35,20 @@ ALWAYS_INLINE policy policy_of(heap *h, bool counted) {
     return p;
 }
 
+/* plugin.h defines these. Rare operations call them, so as not to inline further copies. */
+static void *general_alloc(void *h, size_t size);
+static void *counted_alloc(void *h, size_t size);
+static void general_free(void *h, void *ptr);
+static void counted_free(void *h, void *ptr);
+
+ALWAYS_INLINE void *call_alloc(heap *h, size_t size, policy p) {
+    return p.counted ? counted_alloc(h, size) : general_alloc(h, size);
+}
+
+ALWAYS_INLINE void call_free(heap *h, void *ptr, policy p) {
+    (p.counted ? counted_free : general_free)(h, ptr);
+}
+
 /* Makes a zeroed heap with no blocks. The first block's payload, after its header, is aligned. */
 static inline heap *core_create(hl_arena *arena, const char *options, size_t state_size,
                                 size_t header_size) {

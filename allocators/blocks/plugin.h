@@ -7,8 +7,8 @@
  *   DESCRIBE           optional: a function that fits the table to the options, or rejects them
  *   SPECIALISED(X)     optional: X(name, fields) for each policy that gets code of its own
  *
- * The default policy always gets its own code. Any other that is not named runs general code,
- * which reads the policy from the heap. Only a further copy of that code counts its work.
+ * The default policy always gets an alloc and a free of its own. All else runs general code, which
+ * reads the policy from the heap. Only a further copy of that code counts its work.
  */
 #ifndef BLOCKS_PLUGIN_H
 #define BLOCKS_PLUGIN_H
@@ -39,6 +39,10 @@ OUT_OF_LINE void *move_block(void *h, void *ptr, size_t size, void *(*alloc)(voi
     return moved;
 }
 
+OUT_OF_LINE bool general_resize(heap *h, void *ptr, size_t size) {
+    return heap_resize(h, ptr, size, policy_of(h, false));
+}
+
 #define DEFINE_FUNCTIONS(name, chosen)                                                             \
     static void *name##_alloc(void *h, size_t size) {                                              \
         return heap_alloc(h, size, chosen);                                                        \
@@ -47,7 +51,8 @@ OUT_OF_LINE void *move_block(void *h, void *ptr, size_t size, void *(*alloc)(voi
         heap_free(h, ptr, chosen);                                                                 \
     }                                                                                              \
     static void *name##_realloc(void *h, void *ptr, size_t size) {                                 \
-        if (heap_resize(h, ptr, size, chosen)) return ptr;                                         \
+        if ((chosen).counted ? heap_resize(h, ptr, size, chosen) : general_resize(h, ptr, size))   \
+            return ptr;                                                                            \
         return move_block(h, ptr, size, name##_alloc, name##_free);                                \
     }
 #define DEFINE_SPECIALISED(name, ...) DEFINE_FUNCTIONS(name, ((policy){__VA_ARGS__}))
@@ -58,19 +63,18 @@ SPECIALISED(DEFINE_SPECIALISED)
 DEFINE_FUNCTIONS(general, policy_of(h, false))
 DEFINE_FUNCTIONS(counted, policy_of(h, true))
 
-ALWAYS_INLINE void *alloc_aligned(heap *h, size_t alignment, size_t size, bool counted) {
-    if (alignment <= core_of(h)->alignment_mask + 1)
-        return counted ? counted_alloc(h, size) : general_alloc(h, size);
+ALWAYS_INLINE void *alloc_aligned(heap *h, size_t alignment, size_t size, policy p) {
+    if (alignment <= core_of(h)->alignment_mask + 1) return call_alloc(h, size, p);
     if (alignment > SIZE_LIMIT || size > SIZE_LIMIT) return NULL;
-    return heap_alloc_aligned(h, alignment, size, policy_of(h, counted));
+    return heap_alloc_aligned(h, alignment, size, p);
 }
 
 static void *general_alloc_aligned(void *h, size_t alignment, size_t size) {
-    return alloc_aligned(h, alignment, size, false);
+    return alloc_aligned(h, alignment, size, policy_of(h, false));
 }
 
 static void *counted_alloc_aligned(void *h, size_t alignment, size_t size) {
-    return alloc_aligned(h, alignment, size, true);
+    return alloc_aligned(h, alignment, size, policy_of(h, true));
 }
 
 static variant variant_for(policy p) {

@@ -17,6 +17,7 @@ enum { TAGS_FREE, TAGS_BOTH };                /* of a boundary-tag heap */
 enum { TAGS_HEADER, TAGS_BITMAP, TAGS_CODE }; /* of a buddy heap */
 enum { SPLIT_FRONT, SPLIT_BACK };
 enum { CLASSES_FINE, CLASSES_POW2 };
+enum { PEEK_YES, PEEK_NO };
 
 typedef struct {
     uint8_t fit;
@@ -26,6 +27,7 @@ typedef struct {
     uint8_t tags;
     uint8_t split;
     uint8_t classes;
+    uint8_t peek;
     bool rounds;  /* `round` is more than 1 */
     bool counted; /* this is an instrumented pass */
 } policy;
@@ -99,6 +101,7 @@ RUNS_ONCE policy policy_read(const char *options) {
         .tags = setting_choice(options, "tags"),
         .split = setting_choice(options, "split"),
         .classes = setting_choice(options, "classes"),
+        .peek = setting_choice(options, "peek"),
         .rounds = setting_size(options, "round") > 1,
     };
 }

@@ -50,8 +50,10 @@ static inline block *end_marker(const heap *h) {
 
 /* Merging */
 
-/* Frees a stretch that starts at b, merging it as far as the policy allows. */
-ALWAYS_INLINE void release(heap *h, block *b, size_t size, bool prev_used, policy p) {
+/* Frees a block, merging it as far as the policy allows. */
+ALWAYS_INLINE void release(heap *h, block *b, policy p) {
+    size_t size = block_size(b);
+    bool prev_used = prev_is_used(b, p);
     block *next = block_at(b, size);
     block *merged = NULL;
     if (p.coalesce == COALESCE_THRESHOLD) h->unmerged += size;
@@ -140,13 +142,17 @@ ALWAYS_INLINE block *place(heap *h, block *b, size_t size, policy p) {
     return block_at(b, rest);
 }
 
+/* Cuts a used block into two used blocks, and returns the second. */
+ALWAYS_INLINE block *cut(heap *h, block *b, size_t size, policy p) {
+    COUNT(h, p, splits);
+    tag_used(block_at(b, size), block_size(b) - size, true, p);
+    tag_used(b, size, prev_is_used(b, p), p);
+    return block_at(b, size);
+}
+
 /* Frees what a used block has beyond `size`, if that is worth a block. */
 ALWAYS_INLINE void trim(heap *h, block *b, size_t size, policy p) {
-    size_t rest = block_size(b) - size;
-    if (rest < h->min_split) return;
-    COUNT(h, p, splits);
-    tag_used(b, size, prev_is_used(b, p), p);
-    release(h, block_at(b, size), rest, true, p);
+    if (block_size(b) - size >= h->min_split) call_free(h, block_payload(cut(h, b, size, p)), p);
 }
 
 /* Growing */
@@ -165,14 +171,8 @@ ALWAYS_INLINE bool grow_top(heap *h, block *b, size_t size, block *spare, policy
     return true;
 }
 
-/* Serves a request from the top of the heap. */
-ALWAYS_INLINE block *take_top(heap *h, size_t size, policy p) {
-    block *spare = prev_is_used(end_marker(h), p) ? NULL : block_before(end_marker(h));
-    /* A good-fit index overlooks a block that is only just large enough. */
-    if (spare && block_size(spare) >= size) return place(h, spare, size, p);
-
-    block *b = spare ? spare : end_marker(h);
-    return grow_top(h, b, size, spare, p) ? b : NULL;
+static inline block *free_top(const heap *h, policy p) {
+    return prev_is_used(end_marker(h), p) ? NULL : block_before(end_marker(h));
 }
 
 /* Deferred merges are due once they hold too much of the heap, or the heap cannot grow. */
@@ -180,19 +180,20 @@ static inline bool sweep_is_due(const heap *h, size_t size) {
     return h->unmerged * 100 > h->threshold * core_size(&h->core) || size > core_room(&h->core);
 }
 
-ALWAYS_INLINE block *take_after_miss(heap *h, size_t size, policy p) {
+ALWAYS_INLINE void *alloc_after_miss(heap *h, size_t size, policy p) {
+    block *b = NULL;
     if (p.coalesce == COALESCE_THRESHOLD && sweep_is_due(h, size)) {
         merge_everything(h, p);
         COUNT(h, p, searches);
-        block *b = index_find(h, size, p);
-        if (b) return place(h, b, size, p);
+        b = index_find(h, size, p);
     }
-    return take_top(h, size, p);
-}
+    block *spare = free_top(h, p);
+    /* A good-fit index overlooks a block that is only just large enough. */
+    if (!b && spare && block_size(spare) >= size) b = spare;
+    if (b) return block_payload(place(h, b, size, p));
 
-ALWAYS_INLINE void *alloc_after_miss(heap *h, size_t size, policy p) {
-    block *b = take_after_miss(h, size, p);
-    return b ? block_payload(b) : NULL;
+    b = spare ? spare : end_marker(h);
+    return grow_top(h, b, size, spare, p) ? block_payload(b) : NULL;
 }
 
 OUT_OF_LINE void *timed_alloc_after_miss(heap *h, size_t size) {
@@ -205,21 +206,18 @@ OUT_OF_LINE void *counted_alloc_after_miss(heap *h, size_t size) {
 
 /* The operations */
 
-ALWAYS_INLINE void *alloc_block(heap *h, size_t size, policy p) {
+ALWAYS_INLINE void *heap_alloc(heap *h, size_t request, policy p) {
+    size_t size = block_size_for(h, request, p);
+    if (size == 0) return NULL;
+
     COUNT(h, p, searches);
     block *b = index_find(h, size, p);
     if (LIKELY(b)) return block_payload(place(h, b, size, p));
     return p.counted ? counted_alloc_after_miss(h, size) : timed_alloc_after_miss(h, size);
 }
 
-ALWAYS_INLINE void *heap_alloc(heap *h, size_t request, policy p) {
-    size_t size = block_size_for(h, request, p);
-    return size ? alloc_block(h, size, p) : NULL;
-}
-
 ALWAYS_INLINE void heap_free(heap *h, void *ptr, policy p) {
-    block *b = block_of(ptr);
-    release(h, b, block_size(b), prev_is_used(b, p), p);
+    release(h, block_of(ptr), p);
 }
 
 /* A block grows into the free one after it, or with the break if it is the topmost. */
@@ -242,15 +240,13 @@ ALWAYS_INLINE bool heap_resize(heap *h, void *ptr, size_t request, policy p) {
 /* Takes a block with room to spare, and frees what lies before and after the aligned part. */
 ALWAYS_INLINE void *heap_alloc_aligned(heap *h, size_t alignment, size_t request, policy p) {
     size_t size = block_size_for(h, request, p);
-    unsigned char *payload = alloc_block(h, size + alignment + h->min_block, p);
+    unsigned char *payload = call_alloc(h, size - tags_overhead(p) + alignment + h->min_block, p);
     if (!payload) return NULL;
 
     if (padding_to_align(payload, alignment) != 0) {
-        block *b = block_of(payload);
         size_t lead = h->min_block + padding_to_align(payload + h->min_block, alignment);
-        COUNT(h, p, splits);
-        tag_used(block_at(b, lead), block_size(b) - lead, true, p);
-        release(h, b, lead, prev_is_used(b, p), p);
+        cut(h, block_of(payload), lead, p);
+        call_free(h, payload, p);
         payload += lead;
     }
     trim(h, block_of(payload), size, p);
