@@ -32,7 +32,9 @@ static inline const char *census_compare(census free_blocks, census listed) {
 }
 
 static inline const char *core_check(const heap_core *core, size_t trailer_size) {
-    if (core->first > core->end || core->end + trailer_size != core->arena->sbrk(core->arena, 0))
+    if (core->first < (const unsigned char *)(core + 1) || core->first > core->end)
+        return "the heap's bounds are damaged";
+    if ((uintptr_t)core->end + trailer_size != (uintptr_t)core->arena->sbrk(core->arena, 0))
         return "the heap does not end at the break";
     return NULL;
 }

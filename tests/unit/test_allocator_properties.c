@@ -2,6 +2,7 @@
 #include "support/memory.h"
 #include "tests/unit/allocator_probe.h"
 #include "tests/unit/testing.h"
+#include "workloads/workload.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -174,22 +175,25 @@ TEST(a_tiny_arena_gives_no_heap_or_a_sound_one) {
     }
 }
 
-/* Both heaps hand out the same blocks, by offset and by size. */
-static void expect_same_placement(heap *a, heap *b, size_t largest) {
+/* Both heaps hand out the same block, by offset and by size. */
+static void apply_to_both(heap *a, heap *b, trace_op op, held_block *in_a, held_block *in_b) {
+    assert_int_equal(heap_apply(a, op, in_a), heap_apply(b, op, in_b));
+    assert_int_equal(a->space.extent, b->space.extent);
+    if (!in_a->payload) return;
+    assert_int_equal(in_a->payload - a->space.abi.base, in_b->payload - b->space.abi.base);
+    assert_int_equal(a->code.table.usable_size(a->self, in_a->payload),
+                     b->code.table.usable_size(b->self, in_b->payload));
+}
+
+static void expect_same_placement(heap *a, heap *b, size_t operations) {
     enum { LIVE = 150 };
     held_block in_a[LIVE] = {0}, in_b[LIVE] = {0};
     rng source = rng_seeded(4);
-    for (size_t i = 0; i < 4000; i++) {
+    for (size_t i = 0; i < operations; i++) {
         uint32_t slot = (uint32_t)rng_below(&source, LIVE);
-        trace_op op = random_op(&source, slot, in_a[slot].payload != NULL, largest, 25);
-        assert_int_equal(heap_apply(a, op, &in_a[slot]), heap_apply(b, op, &in_b[slot]));
-        if (!in_a[slot].payload) continue;
-        assert_int_equal(in_a[slot].payload - a->space.abi.base,
-                         in_b[slot].payload - b->space.abi.base);
-        assert_int_equal(a->code.table.usable_size(a->self, in_a[slot].payload),
-                         b->code.table.usable_size(b->self, in_b[slot].payload));
+        trace_op op = random_op(&source, slot, in_a[slot].payload != NULL, 1500, 25);
+        apply_to_both(a, b, op, &in_a[slot], &in_b[slot]);
     }
-    assert_int_equal(a->space.peak_extent, b->space.peak_extent);
     heap_close(a);
     heap_close(b);
 }
@@ -204,18 +208,49 @@ TEST(tree_places_as_the_address_ordered_list_does) {
         snprintf(listed, sizeof listed, "order=address,%s", options);
         probe_open(&tree, "tree", options, capacity);
         probe_open(&list, "explicit", listed, capacity);
-        expect_same_placement(&tree, &list, 1500);
+        expect_same_placement(&tree, &list, 4000);
     }
 }
 
+TEST(tree_places_as_the_list_does_on_real_programs) {
+    static const char *const cases[][3] = {
+        {"workloads/traces/ffmpeg.hlt", "fit=first", "fit=first,order=address"},
+        {"workloads/traces/git.hlt", "fit=best", "fit=best,order=address"},
+    };
+    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
+        trace t;
+        problem why;
+        heap tree, list;
+        assert_true(workload_load(cases[i][0], &t, &why));
+        probe_open(&tree, "tree", cases[i][1], GIB);
+        probe_open(&list, "explicit", cases[i][2], GIB);
+        held_block(*slots)[2] = new_array(t.totals.slots, sizeof *slots);
+        for (const trace_op *op = t.ops; op < t.ops + smaller_of(t.length, 100000); op++) {
+            apply_to_both(&tree, &list, *op, &slots[op->slot][0], &slots[op->slot][1]);
+        }
+        free(slots);
+        heap_close(&tree);
+        heap_close(&list);
+        trace_free(&t);
+    }
+}
+
+/* The counting table runs general code, so this also holds each specialisation against that. */
 TEST(counting_does_not_change_placement) {
+    char options[OPTIONS_SIZE];
+    rng source = rng_seeded(6);
     for (const design *d = all_designs; d->name; d++) {
-        heap timed, counted;
-        hl_counters work = {0};
-        probe_open(&timed, d->name, d->options, 64 * KIB);
-        probe_open_counted(&counted, d->name, d->options, 64 * KIB, &work);
-        expect_same_placement(&timed, &counted, 1500);
-        assert_true(work.searches > 0);
+        if (!is_first_of_its_name(d)) continue;
+        const hl_option *table = load_built_in(d->name, "").table.options;
+        for (size_t n = 0; spell_combination(table, n, &source, options); n++) {
+            if (strstr(options, "heap=whole") || strstr(options, "align=8")) continue;
+            heap timed, counted;
+            hl_counters work = {0};
+            probe_open(&timed, d->name, options, 24 * KIB);
+            probe_open_counted(&counted, d->name, options, 24 * KIB, &work);
+            expect_same_placement(&timed, &counted, 500);
+            assert_true(work.searches > 0);
+        }
     }
 }
 
@@ -226,6 +261,7 @@ int main(void) {
         cmocka_unit_test(a_request_beyond_the_arena_is_refused_and_moves_nothing),
         cmocka_unit_test(a_tiny_arena_gives_no_heap_or_a_sound_one),
         cmocka_unit_test(tree_places_as_the_address_ordered_list_does),
+        cmocka_unit_test(tree_places_as_the_list_does_on_real_programs),
         cmocka_unit_test(counting_does_not_change_placement),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
