@@ -14,7 +14,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static const int forwarded_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
 static volatile sig_atomic_t running_pid, stop_was_asked;
 static int fatal_signal;
 
@@ -43,50 +42,75 @@ static char *preload_setting(const char *library) {
     return setting;
 }
 
-/* Ctrl-C has reached the program already, since the terminal signals the whole group. */
+static void die_by(int number) {
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+/* Ctrl-C has reached the program already, since the terminal signals the whole group. Pressed
+ * again once the program has ended, it is meant for heaplab. */
 static void forward_signal(int number, siginfo_t *origin, void *context) {
     (void)context;
     int saved_errno = errno;
-    stop_was_asked = true;
     bool is_from_keyboard = origin->si_code == SI_KERNEL && number != SIGHUP;
     if (running_pid && !is_from_keyboard) kill(running_pid, number);
+    if (!running_pid && is_from_keyboard && stop_was_asked) die_by(number);
+    stop_was_asked = true;
     errno = saved_errno;
 }
 
-static void interrupt_waiting(int number) {
-    (void)number;
+static void merely_interrupt(int number, siginfo_t *origin, void *context) {
+    (void)number, (void)origin, (void)context;
 }
+
+/* The last two become errors from write, so that results are saved or their loss is reported. */
+static struct {
+    int number;
+    void (*handler)(int, siginfo_t *, void *);
+    struct sigaction inherited;
+} taken_signals[] = {
+    {SIGHUP, .handler = forward_signal},    {SIGINT, .handler = forward_signal},
+    {SIGQUIT, .handler = forward_signal},   {SIGTERM, .handler = forward_signal},
+    {SIGUSR1, .handler = forward_signal},   {SIGUSR2, .handler = forward_signal},
+    {SIGCHLD, .handler = merely_interrupt}, {SIGPIPE, .handler = merely_interrupt},
+    {SIGXFSZ, .handler = merely_interrupt},
+};
 
 static void take_over_signals(void) {
-    struct sigaction forward = {.sa_sigaction = forward_signal,
-                                .sa_flags = SA_SIGINFO | SA_RESTART};
-    for (size_t i = 0; i < LENGTH_OF(forwarded_signals); i++) {
-        sigaction(forwarded_signals[i], &forward, NULL);
+    static bool are_taken;
+    for (size_t i = 0; i < LENGTH_OF(taken_signals) && !are_taken; i++) {
+        struct sigaction ours = {.sa_sigaction = taken_signals[i].handler,
+                                 .sa_flags = SA_SIGINFO | SA_RESTART};
+        sigaction(taken_signals[i].number, &ours, &taken_signals[i].inherited);
     }
-    sigaction(SIGCHLD, &(struct sigaction){.sa_handler = interrupt_waiting, .sa_flags = SA_RESTART},
-              NULL);
-    /* These become errors from write, so that results are saved or their loss is reported. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
+    are_taken = true;
 }
 
-/* Returns in the parent only. If the exec fails, its errno is written to `report`. */
-static pid_t fork_and_exec(char *const *arguments, char *preload, char *const *settings,
-                           int report) {
+static void give_back_signals(void) {
+    for (size_t i = 0; i < LENGTH_OF(taken_signals); i++) {
+        sigaction(taken_signals[i].number, &taken_signals[i].inherited, NULL);
+    }
+}
+
+/* Signals are held back meanwhile, so that none is handled by the wrong side. */
+static pid_t fork_for_program(void) {
     sigset_t all;
     sigset_t usual;
     sigfillset(&all);
     sigprocmask(SIG_BLOCK, &all, &usual);
+    take_over_signals();
     fflush(NULL);
     pid_t child = fork();
-    if (child > 0) {
-        running_pid = child;
-        take_over_signals();
-    }
+    if (child < 0) give_up("cannot start a process: %s", strerror(errno));
+    if (child == 0) give_back_signals();
+    running_pid = child;
     sigprocmask(SIG_SETMASK, &usual, NULL);
-    if (child > 0) return child;
-    if (child < 0) give_up("cannot start %s: %s", arguments[0], strerror(errno));
+    return child;
+}
 
+/* If the exec fails, its errno is written to `report`. */
+static _Noreturn void become_program(char *const *arguments, char *preload, char *const *settings,
+                                     int report) {
     putenv(preload);
     for (; settings && *settings; settings++) putenv(*settings);
     execvp(arguments[0], arguments);
@@ -102,7 +126,8 @@ bool program_start(program *p, char *const *arguments, const char *library, char
     if (pipe2(report, O_CLOEXEC) != 0) return refuse(why, "pipe: %s", strerror(errno));
 
     char *preload = preload_setting(library);
-    *p = (program){.pid = fork_and_exec(arguments, preload, settings, report[1])};
+    *p = (program){.pid = fork_for_program()};
+    if (p->pid == 0) become_program(arguments, preload, settings, report[1]);
     free(preload);
     close(report[1]);
     int error = 0;
@@ -143,6 +168,5 @@ int program_pass_on_status(const program *p) {
 static __attribute__((destructor)) void die_as_the_program_did(void) {
     if (!fatal_signal) return;
     prctl(PR_SET_DUMPABLE, 0); /* our core must not replace the program's */
-    signal(fatal_signal, SIG_DFL);
-    raise(fatal_signal);
+    die_by(fatal_signal);
 }
