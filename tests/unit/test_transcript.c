@@ -52,9 +52,9 @@ TEST(two_reallocs_swap_addresses) {
 }
 
 TEST(calls_without_a_hook_are_counted) {
-    transcript script = TRANSCRIBE(EVENT(FREE, B, 0, 2), EVENT(ALLOC, A, 1, 1),
-                                   EVENT(ALLOC, A, 2, 1), EVENT(RESIZING, B, 0, 1),
-                                   EVENT(RESIZE_FAILED, B, 0, 1));
+    transcript script =
+        TRANSCRIBE(EVENT(FREE, B, 0, 2), EVENT(ALLOC, A, 1, 1), EVENT(ALLOC, A, 2, 1),
+                   EVENT(RESIZING, B, 0, 1), EVENT(RESIZE_FAILED, B, 0, 1));
     assert_int_equal(script.unseen_frees, 1);
     assert_int_equal(script.unknown_blocks, 2);
     expect_operations(&script, "0 alloc b0 1; 0 free b0; 0 alloc b0 2; ");

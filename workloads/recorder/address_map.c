@@ -3,6 +3,7 @@
 #include "support/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define SHADOW_BYTES (REGION_BYTES / CELL_BYTES * sizeof(uint32_t))
 
@@ -14,6 +15,7 @@ void address_map_visit(address_map *map, uint64_t region) {
         map->regions =
             grow_array(map->regions, &map->regions_capacity, index + 1U, sizeof *map->regions);
         map->regions[index] = new_pages(SHADOW_BYTES);
+        memset(map->regions[index], 0, SHADOW_BYTES); /* a page that is read first faults twice */
     }
     map->recent[region % RECENT_REGIONS].region = region;
     map->recent[region % RECENT_REGIONS].cells = map->regions[index];

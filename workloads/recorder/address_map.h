@@ -1,13 +1,13 @@
 /* A map from a block's address to its slot, quick enough to keep up with a running program.
  *
  * It shadows the heap with a cell for every 16 bytes, so it has the program's own locality, where
- * a hash table has none. Only the pages of cells in use are resident. */
+ * a hash table has none. A region gets its cells when a block first starts in it. */
 #ifndef WORKLOADS_RECORDER_ADDRESS_MAP_H
 #define WORKLOADS_RECORDER_ADDRESS_MAP_H
 
 #include "workloads/id_map.h"
 
-enum { CELL_BYTES = 16, REGION_BYTES = 1 << 22, RECENT_REGIONS = 64 };
+enum { CELL_BYTES = 16, REGION_BYTES = 1 << 18, RECENT_REGIONS = 1024 };
 
 /* Starts as {0}. */
 typedef struct {

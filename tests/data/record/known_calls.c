@@ -132,7 +132,8 @@ static void spawns(void) {
     char *empty[] = {NULL};
     pid_t child;
     churn(1, 1);
-    require(posix_spawn(&child, self, NULL, NULL, (char *[]){self, "churn", "2", NULL}, empty) == 0);
+    require(posix_spawn(&child, self, NULL, NULL, (char *[]){self, "churn", "2", NULL}, empty) ==
+            0);
     wait_for_success(child);
     child = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork): it is under test
     if (child == 0) {
@@ -201,8 +202,8 @@ static void before_everything(int argc, char **argv) {
     if (argc > 1 && strcmp(argv[1], "early") == 0) kept = malloc(123);
 }
 
-__attribute__((section(".preinit_array"), used)) static void (*early)(int, char **) =
-    before_everything;
+__attribute__((section(".preinit_array"), used)) static void (*early)(int,
+                                                                      char **) = before_everything;
 
 int main(int argc, char **argv) {
     static const struct {

@@ -187,15 +187,15 @@ static int follow_list(launch l, const char *first, va_list rest, bool has_envir
     return follow(l, has_environment ? va_arg(rest, char *const *) : environ);
 }
 
-#define LIST_HOOK(name, how, has_environment)                                                      \
-    HOOK int name(const char *path, const char *arg, ...) {                                        \
+#define LIST_HOOK(name, path, how, has_environment)                                                \
+    HOOK int name(const char *(path), const char *arg, ...) {                                      \
         va_list rest;                                                                              \
         va_start(rest, arg);                                                                       \
-        int failure = follow_list((launch){how, .program = path}, arg, rest, has_environment);     \
+        int failure = follow_list((launch){how, .program = (path)}, arg, rest, has_environment);   \
         va_end(rest);                                                                              \
         return failure;                                                                            \
     }
 
-LIST_HOOK(execl, BY_PATH, false)
-LIST_HOOK(execle, BY_PATH, true)
-LIST_HOOK(execlp, BY_NAME, false)
+LIST_HOOK(execl, path, BY_PATH, false)
+LIST_HOOK(execle, path, BY_PATH, true)
+LIST_HOOK(execlp, file, BY_NAME, false)

@@ -37,7 +37,8 @@ static hub *attach_hub(void) {
 }
 
 static void forget_parents_ring(void) {
-    *this_process = (process_log){0};
+    this_process->ring = NULL;
+    this_process->stage = LOG_UNOPENED;
 }
 
 /* The kernel's wiping also covers _Fork and a bare clone, which run no handlers. */
