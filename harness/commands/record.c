@@ -24,7 +24,7 @@ static void attend_program(recording *r, program *p, bool waits_for_all) {
 }
 
 static void explain_absence(const char *name) {
-    problem cause = {"it did not load the recorder"};
+    problem cause = {"it did not load the recorder, or ran as another user or in a container"};
     accepts_preload(name, &cause);
     tell_user("%s was not recorded: %s", name, cause.text);
 }

@@ -257,8 +257,9 @@ await() {
 # valgrind counts a realloc as an allocation and a free. Left to itself, it also has libc and
 # libstdc++ free their own blocks at exit.
 @test "counts and peak agree with valgrind's on a real program" {
-    command=(jq -n '[range(2000) | {(tostring): ("x" * .)}] | add | tojson | length')
-    options=(--run-libc-freeres=no --run-cxx-freeres=no)
+    command=(sqlite3 :memory: "CREATE TABLE t AS SELECT value % 7 AS k, printf('%.*c', value, 'x') AS v
+        FROM generate_series(1, 300); SELECT k, length(group_concat(v)) FROM t GROUP BY k")
+    options=(--run-libc-freeres=no --run-cxx-freeres=no --num-callers=1 --read-inline-info=no)
     heaplab record -o x.hlt -- "${command[@]}"
     read -r plain zeroed aligned reallocs frees left peak < <(totals x.hlt \
         allocs zeroed_allocs aligned_allocs reallocs frees final_live peak_live)

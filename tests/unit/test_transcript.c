@@ -11,7 +11,7 @@ enum { A = 0x1000, B = 0x2000 };
 
 static transcript transcribe(const event *events) {
     transcript script = transcript_new();
-    for (; events->address; events++) transcript_add(&script, *events);
+    for (; events->address; events++) transcript_add(&script, events);
     return script;
 }
 
@@ -89,8 +89,8 @@ TEST(an_unfinished_event_is_awaited_until_the_end) {
 TEST(a_trace_stops_at_the_longest_that_can_be_read) {
     transcript script = transcript_new();
     script.builder.built.totals.ops = TRACE_MAX_OPS - 1;
-    transcript_add(&script, EVENT(ALLOC, A, 1, 1));
-    transcript_add(&script, EVENT(ALLOC, B, 1, 1));
+    transcript_add(&script, &EVENT(ALLOC, A, 1, 1));
+    transcript_add(&script, &EVENT(ALLOC, B, 1, 1));
     assert_int_equal(script.builder.built.length, 1);
     assert_non_null(script.builder.fault);
     transcript_free(&script);

@@ -15,15 +15,15 @@ void transcript_free(transcript *script) {
     *script = transcript_new();
 }
 
-static thread_state *thread_of(transcript *script, event e) {
-    if (e.thread >= script->threads_capacity) {
-        script->threads = grow_array(script->threads, &script->threads_capacity, e.thread + 1U,
+static thread_state *thread_of(transcript *script, const event *e) {
+    if (e->thread >= script->threads_capacity) {
+        script->threads = grow_array(script->threads, &script->threads_capacity, e->thread + 1U,
                                      sizeof(thread_state));
     }
-    return &script->threads[e.thread];
+    return &script->threads[e->thread];
 }
 
-static uint32_t append(transcript *script, event e, trace_op op) {
+static uint32_t append(transcript *script, const event *e, trace_op op) {
     thread_state *thread = thread_of(script, e);
     if (!thread->has_number) thread->number = (uint16_t)script->builder.built.totals.threads;
     thread->has_number = true;
@@ -34,40 +34,40 @@ static uint32_t append(transcript *script, event e, trace_op op) {
     return builder_add(&script->builder, op);
 }
 
-static void release(transcript *script, event e, uint32_t slot) {
+static void release(transcript *script, const event *e, uint32_t slot) {
     if (slot != NO_SLOT) append(script, e, (trace_op){.kind = OP_FREE, .slot = slot});
 }
 
-static uint32_t take_address(transcript *script, event e) {
-    uint32_t slot = address_map_swap(&script->slot_at_address, e.address, NO_SLOT);
+static uint32_t take_address(transcript *script, const event *e) {
+    uint32_t slot = address_map_swap(&script->slot_at_address, e->address, NO_SLOT);
     script->unknown_blocks += slot == NO_SLOT;
     return slot;
 }
 
-static void place(transcript *script, event e, op_kind kind, uint32_t slot) {
-    uint32_t stale = address_map_swap(&script->slot_at_address, e.address, NO_SLOT);
+static void place(transcript *script, const event *e, op_kind kind, uint32_t slot) {
+    uint32_t stale = address_map_swap(&script->slot_at_address, e->address, NO_SLOT);
     script->unseen_frees += stale != NO_SLOT;
     release(script, e, stale);
 
-    trace_op op = {.kind = (uint8_t)kind, .slot = slot, .size = e.size};
-    op.alignment_log2 = e.alignment_log2 & 63;
-    address_map_swap(&script->slot_at_address, e.address, append(script, e, op));
+    trace_op op = {.kind = (uint8_t)kind, .slot = slot, .size = e->size};
+    op.alignment_log2 = e->alignment_log2 & 63;
+    address_map_swap(&script->slot_at_address, e->address, append(script, e, op));
 }
 
-static void finish_resize(transcript *script, event e) {
+static void finish_resize(transcript *script, const event *e) {
     uint32_t slot = thread_of(script, e)->resizing;
-    if (e.kind == EVENT_RESIZED) {
+    if (e->kind == EVENT_RESIZED) {
         place(script, e, slot == NO_SLOT ? OP_ALLOC : OP_REALLOC, slot);
-    } else if (e.kind == EVENT_RESIZE_FREED) {
+    } else if (e->kind == EVENT_RESIZE_FREED) {
         release(script, e, slot);
     } else if (slot != NO_SLOT) {
-        address_map_swap(&script->slot_at_address, e.address, slot);
+        address_map_swap(&script->slot_at_address, e->address, slot);
     }
 }
 
-void transcript_add(transcript *script, event e) {
+void transcript_add(transcript *script, const event *e) {
     if (script->builder.fault) return;
-    switch (e.kind) {
+    switch (e->kind) {
     case EVENT_ALLOC: place(script, e, OP_ALLOC, NO_SLOT); break;
     case EVENT_ZEROED: place(script, e, OP_ZEROED, NO_SLOT); break;
     case EVENT_ALIGNED: place(script, e, OP_ALIGNED, NO_SLOT); break;
@@ -99,7 +99,7 @@ bool transcript_read_ring(transcript *script, ring *events, bool is_last) {
     for (event e; position < end; position++) {
         if (event_load(events->events, position, &e)) {
             look_ahead(script, events, position);
-            transcript_add(script, e);
+            transcript_add(script, &e);
         } else if (!is_last) {
             break;
         }

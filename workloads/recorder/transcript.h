@@ -25,7 +25,7 @@ typedef struct {
 } transcript;
 
 transcript transcript_new(void);
-void transcript_add(transcript *script, event e);
+void transcript_add(transcript *script, const event *e);
 void transcript_free(transcript *script);
 
 /* Takes a batch of events, and returns whether it was a full one. Once `is_last`, it takes all, and
