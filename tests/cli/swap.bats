@@ -44,12 +44,15 @@ load helpers
     [ "$(field cpu_use 1)/$(field status 4)" = /ok ]
 }
 
-@test "a run folder gets the three tables" {
+@test "a run folder gets the three tables, and plot draws them" {
     heaplab swap -a tlsf --jobs 1-2 --jobs 7 --stream 50 --admission own-partition \
         --partitions 128K,64K -o run
     [ "$(wc -l <run/swap.csv)" = 4 ]
     grep -q size_up_to run/swap_sizes.csv
     grep -q swaps_per_burst run/swap_bursts.csv
+    heaplab plot run
+    grep -qF '1 - p^n' run/figures/swap-cpu.svg
+    grep -q 'mean wait' run/figures/swap-waits.svg
 }
 
 @test "bad flags are refused" {

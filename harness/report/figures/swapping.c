@@ -7,76 +7,87 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const char *const settings[] = {"admission",       "swap",       "quanta",   "blocking",
+                                       "times",           "stream",     "bursts",   "burst_ms",
+                                       "io_ms",           "quantum_ms", "patience", "partitions",
+                                       "swap_latency_ms", "swap_rate",  "seed",     "arrival_ms"};
+
+/* What the rows of one scenario have between them. */
+typedef struct {
+    bool varies[LENGTH_OF(settings)];
+    double most_jobs;
+    bool has_waits;
+} survey;
+
 static bool rows_agree(const table *csv, size_t a, size_t b, const char *column) {
     return strcmp(table_text(csv, a, column), table_text(csv, b, column)) == 0;
 }
 
-static bool varies_in_scenario(const table *csv, size_t row, const char *column) {
+static survey survey_scenario_of(const table *csv, size_t row) {
+    survey found = {0};
     for (size_t other = 0; other < csv->row_count; other++) {
-        if (!rows_agree(csv, row, other, column) && rows_agree(csv, row, other, "scenario")) {
-            return true;
+        if (!rows_agree(csv, row, other, "scenario")) continue;
+        for (size_t i = 0; i < LENGTH_OF(settings); i++) {
+            found.varies[i] |= !rows_agree(csv, row, other, settings[i]);
         }
+        found.most_jobs = fmax(found.most_jobs, table_real(csv, other, "jobs"));
+        found.has_waits |= table_real(csv, other, "mean_wait_ms") > 0;
     }
-    return false;
+    return found;
 }
 
 /* The allocator, and whichever settings tell this row's line from the others in its panel. */
-static char *name_line(const table *csv, size_t row) {
-    static const char *const settings[] = {
-        "admission",       "swap",      "quanta", "blocking",   "times",    "stream",
-        "bursts",          "burst_ms",  "io_ms",  "quantum_ms", "patience", "partitions",
-        "swap_latency_ms", "swap_rate", "seed",   "arrival_ms"};
+static char *name_line(const table *csv, size_t row, const survey *scenario) {
     char *name = copy_text(table_text(csv, row, "allocator"));
     for (size_t i = 0; i < LENGTH_OF(settings); i++) {
-        if (!varies_in_scenario(csv, row, settings[i])) continue;
+        if (!scenario->varies[i]) continue;
         char *longer =
-            format_text("%s, %s %s", name, settings[i], table_text(csv, row, settings[i]));
+            format_text("%s, %s=%s", name, settings[i], table_text(csv, row, settings[i]));
         free(name);
         name = longer;
     }
     return name;
 }
 
-typedef bool row_filter(const table *csv, size_t row);
+/* `jobs` is NAN where they arrive at random. */
+typedef bool row_filter(double jobs, const survey *scenario);
 
 static table named_lines(const table *csv, row_filter *is_wanted) {
     table rows = {0};
     table_append_columns(&rows, csv);
     table_add_column(&rows, "line");
     table_add_column(&rows, "blocked");
+    survey scenario = {0};
     for (size_t row = 0; row < csv->row_count; row++) {
-        if (!is_wanted(csv, row)) continue;
-        char *name = name_line(csv, row);
-        double io = table_real(csv, row, "io_ms");
+        if (row == 0 || !rows_agree(csv, row, row - 1, "scenario")) {
+            scenario = survey_scenario_of(csv, row);
+        }
+        if (!is_wanted(table_real(csv, row, "jobs"), &scenario)) continue;
+        char *name = name_line(csv, row, &scenario);
+        double io = table_real(csv, row, "io_ms"), burst = table_real(csv, row, "burst_ms");
         table_append_row(&rows, csv, row);
         table_set_text(&rows, "line", name);
-        table_set_figure(&rows, "blocked", "p = %.4g",
-                         io / (io + table_real(csv, row, "burst_ms")));
+        table_set_figure(&rows, "blocked", "p = %.4g", io / (io + burst));
         free(name);
     }
     return rows;
 }
 
-static bool has_fixed_jobs(const table *csv, size_t row) {
-    return !isnan(table_real(csv, row, "jobs"));
+static bool has_fixed_jobs(double jobs, const survey *scenario) {
+    (void)scenario;
+    return !isnan(jobs);
 }
 
 static table cpu_lines(const table *csv) {
     return named_lines(csv, has_fixed_jobs);
 }
 
-static bool has_most_jobs(const table *csv, size_t row) {
-    double jobs = table_real(csv, row, "jobs");
-    for (size_t other = 0; other < csv->row_count; other++) {
-        if (rows_agree(csv, row, other, "scenario") && table_real(csv, other, "jobs") > jobs) {
-            return false;
-        }
-    }
-    return true;
+static bool is_most_crowded(double jobs, const survey *scenario) {
+    return scenario->has_waits && (isnan(jobs) || jobs == scenario->most_jobs);
 }
 
 static table wait_lines(const table *csv) {
-    return named_lines(csv, has_most_jobs);
+    return named_lines(csv, is_most_crowded);
 }
 
 const figure swapping_figures[] = {
