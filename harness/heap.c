@@ -6,7 +6,7 @@
 
 bool heap_open(heap *h, const allocator *code, size_t capacity, arena_mode mode, problem *why) {
     *h = (heap){.code = *code};
-    return !heap_has_arena(h) || arena_open(&h->space, capacity, mode, why);
+    return code->system || arena_open(&h->space, capacity, mode, why);
 }
 
 void heap_close(heap *h) {
@@ -16,7 +16,9 @@ void heap_close(heap *h) {
 
 bool heap_create(heap *h) {
     h->self = h->code.table.create(&h->space.abi, h->code.options);
-    return h->self != NULL;
+    if (!h->self || !h->mutator || !heap_is_managed(h)) return h->self != NULL;
+    memset(h->mutator->roots, 0, h->mutator->root_count * sizeof(void *));
+    return h->code.managed.attach(h->self, h->mutator);
 }
 
 void heap_destroy(heap *h) {

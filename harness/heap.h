@@ -8,8 +8,9 @@
 
 typedef struct {
     allocator code;
-    arena space; /* unused by a malloc replacement */
-    void *self;  /* what create returned */
+    arena space;         /* unused by a malloc replacement */
+    void *self;          /* what create returned */
+    hl_mutator *mutator; /* for a managed heap: set it before heap_create, which attaches it */
 } heap;
 
 /* A block in the harness's hands. */
@@ -30,7 +31,11 @@ bool heap_create(heap *h);
 void heap_destroy(heap *h);
 
 static inline bool heap_has_arena(const heap *h) {
-    return !h->code.system;
+    return !h->code.system && !h->code.maps_own_memory;
+}
+
+static inline bool heap_is_managed(const heap *h) {
+    return h->code.table.managed != NULL;
 }
 
 /* What an operation asks of an allocator: never 0 bytes. */

@@ -34,6 +34,22 @@ static bool adopt_table(hl_allocator *table, const hl_allocator *given, problem 
     return true;
 }
 
+static bool adopt_managed(hl_managed *managed, const hl_managed *given, problem *why) {
+    if (given->struct_size < offsetof(hl_managed, set_root)) {
+        return refuse(why, "managed->struct_size is %u; set it to sizeof(hl_managed)",
+                      given->struct_size);
+    }
+    memcpy(managed, given, smaller_of(given->struct_size, sizeof *managed));
+    bool frees = managed->flags & HL_EXPLICIT_FREE;
+    const char *missing = !managed->attach                  ? "attach"
+                          : !managed->allocate              ? "allocate"
+                          : !managed->collect               ? "collect"
+                          : managed->load && !managed->peek ? "peek"
+                          : frees && !managed->release      ? "release"
+                                                            : NULL;
+    return !missing || refuse(why, "the required function managed->%s is NULL", missing);
+}
+
 bool allocator_configure(allocator *loaded, const hl_allocator *exported, const char *options,
                          problem *why) {
     *loaded = (allocator){.options = options};
@@ -46,6 +62,9 @@ bool allocator_configure(allocator *loaded, const hl_allocator *exported, const 
     const hl_allocator *chosen = base.configure ? base.configure(options, &error) : exported;
     if (!chosen) return refuse(why, "%s", error ? error : "it rejects these options");
     if (!adopt_table(&loaded->table, chosen, why)) return false;
+    const hl_managed *managed = loaded->table.managed;
+    if (managed && !adopt_managed(&loaded->managed, managed, why)) return false;
+    if (managed) loaded->table.alloc_aligned = NULL; /* a moving heap could not keep to it */
 
     loaded->table.name = base.name;
     if (!loaded->table.summary) loaded->table.summary = base.summary;

@@ -16,6 +16,8 @@ typedef struct {
 
 typedef struct {
     hl_allocator table;
+    hl_managed managed;   /* a copy of *table.managed, if that is not NULL */
+    bool maps_own_memory; /* as a collector behind an adapter does: the arena only sets a limit */
     const char *options;
     const malloc_functions *system; /* NULL for a plug-in; a malloc replacement has no arena */
 } allocator;

@@ -54,6 +54,14 @@ void free_pages(void *pages, size_t bytes) {
     if (pages) munmap(pages, larger_of(bytes, 1));
 }
 
+void *grow_page_array(void *items, size_t *capacity, size_t needed, size_t item_size) {
+    if (items && needed <= *capacity) return items;
+    size_t grown = larger_of(larger_of(needed, 256), *capacity * 2);
+    items = grow_pages(items, *capacity * item_size, grown * item_size);
+    *capacity = grown;
+    return items;
+}
+
 void touch_pages(void *pages, size_t bytes) {
     volatile unsigned char *byte = pages;
     for (size_t at = 0, step = page_size(); at < bytes; at += step) byte[at] = byte[at];

@@ -27,6 +27,9 @@ void *new_pages(size_t bytes) NEVER_NULL;
 void *grow_pages(void *pages, size_t old_bytes, size_t new_bytes) NEVER_NULL;
 void free_pages(void *pages, size_t bytes);
 
+/* Like grow_array. Release `*capacity * item_size` bytes with free_pages. */
+void *grow_page_array(void *items, size_t *capacity, size_t needed, size_t item_size) NEVER_NULL;
+
 /* Makes the pages resident now, so that using them later costs no fault. */
 void touch_pages(void *pages, size_t bytes);
 

@@ -94,6 +94,10 @@ static inline uint64_t op_size(trace_op op) {
     return op.kind <= OP_REALLOC ? op.size : 0;
 }
 
+static inline uint32_t op_references(trace_op op) {
+    return op.kind == OP_OBJECT ? op.object.references : 0;
+}
+
 /* 1 unless the operation asks for more. */
 static inline uint64_t op_alignment(trace_op op) {
     return UINT64_C(1) << op.alignment_log2;

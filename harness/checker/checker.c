@@ -1,5 +1,6 @@
 #include "harness/checker/checker.h"
 
+#include "harness/checker/managed_parts.h"
 #include "harness/checker/pattern.h"
 #include "support/memory.h"
 #include "support/random.h"
@@ -23,10 +24,15 @@ enum { SPARE_SLOTS = 2 };
 
 void checker_open(checker *c, heap *h, size_t slot_count, checker_settings settings) {
     *c = (checker){.h = h, .settings = settings, .slot_count = slot_count + SPARE_SLOTS};
-    c->slots = new_pages(c->slot_count * sizeof(shadow_block));
+    if (heap_is_managed(h)) {
+        managed_open(c, slot_count);
+    } else {
+        c->slots = new_pages(c->slot_count * sizeof(shadow_block));
+    }
 }
 
 void checker_close(checker *c) {
+    if (c->managed.held) managed_close(c);
     free_pages(c->slots, c->slot_count * sizeof(shadow_block));
     c->slots = NULL;
 }
@@ -183,6 +189,8 @@ static op_outcome apply_realloc(checker *c, trace_op op, shadow_block *block) {
 }
 
 static op_outcome perform(checker *c, trace_op op) {
+    if (heap_is_managed(c->h)) return managed_perform(c, op);
+    if (op.kind > OP_OBJECT) return OP_SKIPPED;
     shadow_block *block = &c->slots[op.slot == NO_SLOT ? c->slot_count - SPARE_SLOTS : op.slot];
     if (op_allocates(op)) {
         op_outcome outcome = apply_alloc(c, op, block);
@@ -217,23 +225,40 @@ static bool check_all_payloads(checker *c) {
     return true;
 }
 
+static bool check_all_blocks(checker *c) {
+    return heap_is_managed(c->h) ? managed_audit(c) : check_all_payloads(c) && check_walk(c);
+}
+
 bool checker_audit(checker *c) {
     uint64_t last_audit = c->last_audit;
     c->last_audit = c->op_number;
     c->audit_credit = 0;
-    if (check_margin(c) && check_all_payloads(c) && check_walk(c) && check_own_opinion(c)) {
-        return true;
-    }
+    if (check_margin(c) && check_all_blocks(c) && check_own_opinion(c)) return true;
     if (last_audit + 1 >= c->op_number) return false;
     finding seen = c->found;
     return checker_flag(c, seen.broken, "%s; the heap was last whole after operation %" PRIu64,
                         seen.text, last_audit);
 }
 
+static uint64_t audit_cost(const checker *c) {
+    const managed_shadow *m = &c->managed;
+    uint64_t blocks = c->blocks.count + m->shadow.highest + m->mutator.root_count;
+    uint64_t bytes = c->blocks.bytes + m->shadow.bytes + page_size();
+    return larger_of(blocks + bytes / BYTES_PER_AUDITED_BLOCK, c->pieces_walked);
+}
+
+bool audit_if_collected(checker *c) {
+    if (!c->managed.has_collected) return true;
+    if (!c->settings.samples_collections || c->audit_credit >= audit_cost(c) / 2) {
+        return checker_audit(c);
+    }
+    c->managed.has_collected = c->managed.has_collected_fully = false;
+    return true;
+}
+
 static bool audit_if_paid_for(checker *c) {
     c->audit_credit = saturating_sum(c->audit_credit, c->settings.audit_effort);
-    uint64_t cost = c->blocks.count + (c->blocks.bytes + page_size()) / BYTES_PER_AUDITED_BLOCK;
-    return c->audit_credit < larger_of(cost, c->pieces_walked) || checker_audit(c);
+    return c->audit_credit < audit_cost(c) || checker_audit(c);
 }
 
 op_outcome checker_create_heap(checker *c) {
@@ -249,6 +274,7 @@ op_outcome checker_apply(checker *c, trace_op op) {
 }
 
 bool checker_free_all(checker *c) {
+    if (heap_is_managed(c->h)) return managed_free_all(c);
     if (!checker_audit(c)) return false;
     for (uint32_t slot = 0; c->blocks.count > 0; slot++) {
         trace_op op = {.kind = OP_FREE, .slot = slot};

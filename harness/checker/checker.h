@@ -2,11 +2,15 @@
  * the allocator says. It serves `check`, `run`, the fuzzers and the tests, and never calls malloc.
  *
  * Every operation has its block and that block's neighbours checked. An audit checks the whole
- * heap: every payload, `walk`, and the allocator's own `check`. */
+ * heap: every payload, `walk`, and the allocator's own `check`.
+ *
+ * A managed heap also takes the operations of object graphs, and is audited after each collection
+ * (see managed.h). */
 #ifndef HARNESS_CHECKER_CHECKER_H
 #define HARNESS_CHECKER_CHECKER_H
 
 #include "harness/checker/invariants.h"
+#include "harness/checker/managed.h"
 #include "harness/checker/shadow.h"
 
 #define AUDIT_ALWAYS UINT64_MAX
@@ -16,6 +20,10 @@ typedef struct {
     /* Each operation pays for auditing this many blocks, and an audit is made as soon as it is
      * paid for. Checking thus stays linear in the trace's length. */
     uint64_t audit_effort;
+    /* A collection brings on an audit only if that is nearly paid for, and not every time. */
+    bool samples_collections;
+    /* About how many are alive at once, if known. It spaces out the searches for dead cycles. */
+    uint64_t expected_objects;
 } checker_settings;
 
 typedef struct {
@@ -24,7 +32,8 @@ typedef struct {
     shadow blocks;
     shadow_block *slots;
     size_t slot_count;
-    uint64_t op_number; /* of the operation in hand; the first is 1 */
+    managed_shadow managed; /* in place of `blocks` and `slots`, for a managed heap */
+    uint64_t op_number;     /* of the operation in hand; the first is 1 */
     uint64_t audit_credit, last_audit, pieces_walked;
     finding found;
 } checker;
@@ -32,11 +41,12 @@ typedef struct {
 typedef enum {
     OP_DONE,
     OP_REFUSED, /* the allocator returned NULL and harmed nothing */
-    OP_SKIPPED, /* its block had been refused */
+    OP_SKIPPED, /* its block had been refused, or it names a field that is null or absent */
     OP_BROKE,   /* see `found` */
 } op_outcome;
 
-/* The heap is open, in a guarded arena, and not yet created. */
+/* The heap is open, in a guarded arena, and not yet created. Closing the checker destroys a
+ * managed heap, whose roots go with it. An open checker must not be moved. */
 void checker_open(checker *c, heap *h, size_t slot_count, checker_settings settings);
 void checker_close(checker *c);
 
@@ -44,6 +54,10 @@ op_outcome checker_create_heap(checker *c);
 
 /* A request marked as failed may also succeed. A new block is then checked and freed again. */
 op_outcome checker_apply(checker *c, trace_op op);
+
+/* What the shadow graph has in a slot, for choosing the next operation on a managed heap. */
+uint32_t checker_references(const checker *c, uint32_t slot);
+bool checker_field_is_set(const checker *c, uint32_t slot, uint32_t field);
 
 /* These return false on a finding. */
 bool checker_audit(checker *c);
@@ -53,7 +67,13 @@ bool checker_free_all(checker *c);
 bool checker_flag(checker *c, invariant rule, const char *format, ...) PRINTF_LIKE(3);
 bool checker_ignores(const checker *c, invariant rule);
 bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule);
+bool audit_if_collected(checker *c);
 bool check_walk(checker *c);
+
+/* Checks that the pieces of a walk tile the heap, and has the contents of each checked. */
+typedef bool piece_check(void *context, const hl_block *piece);
+bool checker_can_walk(const checker *c);
+bool walk_pieces(checker *c, piece_check *check_contents, void *context);
 
 typedef struct {
     char text[128];

@@ -16,6 +16,9 @@ static const char *const names_of[INVARIANT_COUNT] = {
     [INVARIANT_WALK] = "walk",
     [INVARIANT_COALESCING] = "coalescing",
     [INVARIANT_SELF_CHECK] = "self-check",
+    [INVARIANT_EDGE] = "edge",
+    [INVARIANT_GARBAGE] = "garbage",
+    [INVARIANT_PAUSES] = "pauses",
 };
 
 const char *invariant_name(invariant rule) {

@@ -6,7 +6,8 @@
 typedef struct {
     checker *c;
     uintptr_t reached, heap_end;
-    const shadow_block *next_live;
+    piece_check *check_contents;
+    void *context;
     bool last_was_free;
     jmp_buf escape; /* a visitor cannot stop a walk, and a broken one may never end */
 } walk_state;
@@ -28,7 +29,13 @@ static bool check_tiling(const walk_state *walk, const hl_block *piece) {
                         place_in_words(c, start).text);
 }
 
-static bool check_contents(walk_state *walk, const hl_block *piece) {
+typedef struct {
+    checker *c;
+    const shadow_block *next_live;
+} live_cursor;
+
+static bool check_live_blocks(void *context, const hl_block *piece) {
+    live_cursor *walk = context;
     checker *c = walk->c;
     uintptr_t start = (uintptr_t)piece->start;
     uintptr_t end = start + piece->size;
@@ -62,7 +69,7 @@ static bool check_coalescing(const walk_state *walk, const hl_block *piece) {
 
 static void visit(const hl_block *piece, void *context) {
     walk_state *walk = context;
-    if (!check_tiling(walk, piece) || !check_contents(walk, piece) ||
+    if (!check_tiling(walk, piece) || !walk->check_contents(walk->context, piece) ||
         !check_coalescing(walk, piece)) {
         longjmp(walk->escape, 1);
     }
@@ -78,14 +85,18 @@ static bool walk_to_the_end(walk_state *walk) {
     return true;
 }
 
-bool check_walk(checker *c) {
+bool checker_can_walk(const checker *c) {
+    return c->h->code.table.walk && !checker_ignores(c, INVARIANT_WALK);
+}
+
+bool walk_pieces(checker *c, piece_check *check_contents, void *context) {
     const heap *h = c->h;
-    if (!h->code.table.walk || checker_ignores(c, INVARIANT_WALK)) return true;
     walk_state walk = {
         .c = c,
         .reached = (uintptr_t)h->space.abi.base,
         .heap_end = (uintptr_t)arena_break(&h->space),
-        .next_live = c->blocks.lowest,
+        .check_contents = check_contents,
+        .context = context,
     };
     c->pieces_walked = 0;
     if (!walk_to_the_end(&walk)) return false;
@@ -93,4 +104,9 @@ bool check_walk(checker *c) {
            checker_flag(c, INVARIANT_WALK, "walk stops at %s, short of the break at %s",
                         place_in_words(c, walk.reached).text,
                         place_in_words(c, walk.heap_end).text);
+}
+
+bool check_walk(checker *c) {
+    live_cursor cursor = {c, c->blocks.lowest};
+    return !checker_can_walk(c) || walk_pieces(c, check_live_blocks, &cursor);
 }
