@@ -25,6 +25,10 @@ fill() {
     touch ready
 }
 
+# Several may be started at once.
+exec 9<"$0"
+flock 9
+
 if [[ ! -e $folder/ready || -n $(find "$here" -type f -newer "$folder/ready") ]]; then
     rm -rf "$folder"
     mkdir -p "$folder"
