@@ -96,7 +96,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (read_bytes(bytes, size, target, &t)) {
         save_and_read(&t, &text_format);
         save_and_read(&t, &rep_format);
-        if (size % 16 == 0) save_and_read(&t, &hlt_format); /* setting zstd up is slow */
+        if (size % 64 == 0) save_and_read(&t, &hlt_format); /* setting zstd up is slow */
         trace_free(&t);
     }
     free(bytes);

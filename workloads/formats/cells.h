@@ -18,7 +18,9 @@ bool next_cell(row_cursor *row, span *cell);
 /* Moves to the next line of a quoted cell. next_cell then gives the rest of that cell. */
 void continue_row(row_cursor *row, span line);
 
-/* Digits, perhaps in groups of three, perhaps with a fraction of zeros: 1024, "1,024", 1024.00. */
-bool cell_to_count(span cell, char separator, uint64_t *count);
+/* A whole number in any of a spreadsheet's spellings: 1024, "1,024", 1024.00, 1.024E+03. With an
+ * exponent, digits may have been rounded away: that sets `may_be_rounded`, and nothing clears it.
+ */
+bool cell_to_count(span cell, char separator, uint64_t *count, bool *may_be_rounded);
 
 #endif

@@ -104,6 +104,7 @@ static bool take_setup(hlt_reader *h) {
     memcpy(&t->weight, &weight_bits, sizeof weight_bits);
     t->setup.has_capacity = take_number(h, s) != 0;
     t->setup.capacity = take_number(h, s);
+    if (t->setup.capacity > 0 && !t->setup.has_capacity) malformed(h);
     t->setup.allocator = take_string(h, s);
     t->setup.options = take_string(h, s);
     t->setup.ignored = take_string(h, s);

@@ -73,7 +73,7 @@ static void put_setup(section *s, const trace *t) {
     put_number(s, t->length);
     put_number(s, weight_bits);
     put_number(s, t->setup.has_capacity);
-    put_number(s, t->setup.capacity);
+    put_number(s, t->setup.has_capacity ? t->setup.capacity : 0);
     put_text(s, t->setup.allocator);
     put_text(s, t->setup.options);
     put_text(s, t->setup.ignored);

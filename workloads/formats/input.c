@@ -8,13 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The least room that a producer is offered. */
-#define READ_SIZE (32 * KIB)
+/* The room that a producer is offered starts small, so that a small file costs little. */
+#define FIRST_READ_SIZE KIB
+#define READ_SIZE (64 * KIB)
 
 input *input_layer(input *below, input_producer *produce, void *state, void (*release)(void *)) {
     input *in = new_array(1, sizeof *in);
     *in = (input){.produce = produce, .state = state, .release_state = release, .below = below};
-    in->buffer = grow_array(NULL, &in->capacity, 2 * READ_SIZE, 1);
+    in->buffer = grow_array(NULL, &in->capacity, FIRST_READ_SIZE, 1);
     return in;
 }
 
@@ -53,14 +54,16 @@ size_t input_fail(input *in, const char *format, ...) {
     return 0;
 }
 
-static void make_room(input *in, size_t wanted) {
-    memmove(in->buffer, input_bytes(in), in->end - in->start);
+static void make_room(input *in) {
+    if (in->start > 0) memmove(in->buffer, input_bytes(in), in->end - in->start);
     in->end -= in->start;
     in->start = 0;
-    in->buffer = grow_array(in->buffer, &in->capacity, wanted + READ_SIZE, 1);
+    size_t room = smaller_of(FIRST_READ_SIZE + in->produced, READ_SIZE);
+    in->buffer = grow_array(in->buffer, &in->capacity, in->end + room, 1);
 }
 
 static void produce_more(input *in) {
+    make_room(in);
     size_t count = in->produce(in, in->buffer + in->end, in->capacity - in->end);
     in->end += count;
     in->produced += count;
@@ -73,7 +76,6 @@ static void produce_more(input *in) {
 }
 
 size_t input_fill(input *in, size_t wanted) {
-    if (in->end - in->start < wanted && !in->has_ended) make_room(in, wanted);
     while (in->end - in->start < wanted && !in->has_ended) produce_more(in);
     return in->end - in->start;
 }

@@ -39,7 +39,8 @@ typedef struct {
     reader *r;
     header head;
     interval_list blocks;
-    oddity empty_lives, odd_alignments;
+    uint64_t column_sums[SIZE + 1];
+    oddity empty_lives, odd_alignments, rounded_numbers, total_rows;
 } csv_reader;
 
 /* What one row holds. A bad cell is copied, since the row may go on in another line. */
@@ -47,7 +48,7 @@ typedef struct {
     size_t width, filled_width;
     uint64_t value[ID];
     bool has_value[ID], is_negative[ID];
-    bool has_bad_cell, is_remark;
+    bool has_bad_cell, may_be_rounded, is_comment, is_labelled_total;
     role bad_role;
     excerpt bad_cell;
 } row;
@@ -113,19 +114,26 @@ static bool read_header(csv_reader *c) {
 static void read_value(row *found, role meaning, span cell, char separator) {
     span digits = cell;
     found->is_negative[meaning] = meaning <= UPPER && take_text(&digits, "-");
-    found->has_value[meaning] = cell_to_count(digits, separator, &found->value[meaning]) &&
-                                (meaning > UPPER || found->value[meaning] < INT64_MAX);
+    found->has_value[meaning] =
+        cell_to_count(digits, separator, &found->value[meaning], &found->may_be_rounded) &&
+        (meaning > UPPER || found->value[meaning] < INT64_MAX);
     if (found->has_value[meaning] || found->has_bad_cell) return;
     found->has_bad_cell = true;
     found->bad_role = meaning;
     found->bad_cell = excerpt_of(cell);
 }
 
+static bool is_total_label(span cell) {
+    take_text(&cell, "grand");
+    return take_text(&cell, "total") || span_is(cell, "sum");
+}
+
 static void read_cell(const header *head, row *found, span cell) {
     size_t column = found->width++;
     if (span_is_empty(cell)) return;
     if (found->filled_width == 0) {
-        found->is_remark = *cell.at == '#' || span_is(cell, "total") || span_is(cell, "sum");
+        found->is_comment = *cell.at == '#';
+        found->is_labelled_total = is_total_label(cell);
     }
     found->filled_width = found->width;
     for (role meaning = LOWER; meaning < ID; meaning++) {
@@ -159,7 +167,7 @@ static bool check_row(csv_reader *c, const row *found) {
                            found->filled_width, head->width);
     }
     if (found->has_bad_cell) {
-        return reader_fail(c->r, "%s must be a whole number, written in full, but is \"%s\"",
+        return reader_fail(c->r, "%s must be a whole number in plain digits, but is \"%s\"",
                            head->name[found->bad_role]->name, found->bad_cell.text);
     }
     for (role meaning = LOWER; meaning <= SIZE; meaning++) {
@@ -186,6 +194,9 @@ static void add_row(csv_reader *c, const row *found) {
     const column_name *const *name = c->head.name;
     int64_t lower = time_in(found, LOWER);
     int64_t upper = time_in(found, UPPER) + name[UPPER]->is_inclusive;
+    for (role meaning = LOWER; meaning <= SIZE; meaning++)
+        c->column_sums[meaning] += found->value[meaning];
+    if (found->may_be_rounded) note_oddity(c->r, &c->rounded_numbers);
     if (upper < lower) {
         reader_fail(c->r, "%s, %" PRId64 ", is before %s, %" PRId64, name[UPPER]->name,
                     time_in(found, UPPER), name[LOWER]->name, lower);
@@ -197,23 +208,39 @@ static void add_row(csv_reader *c, const row *found) {
     }
 }
 
+/* A block may be named "sum" too, so the label is not enough. */
+static bool is_total_row(const csv_reader *c, const row *found) {
+    for (role meaning = LOWER; meaning <= SIZE && found->is_labelled_total; meaning++) {
+        if (found->has_value[meaning] && found->value[meaning] != c->column_sums[meaning])
+            return false;
+    }
+    return found->is_labelled_total && !found->has_bad_cell;
+}
+
 static void read_row(csv_reader *c, span line) {
     row found = {0};
     if (!read_cells(c, line, &found) || found.filled_width == 0) return;
-    if (found.is_remark && !found.has_value[LOWER] && !found.has_value[UPPER]) return;
-    if (check_row(c, &found)) add_row(c, &found);
+    if (found.is_comment && !found.has_value[LOWER] && !found.has_value[UPPER]) return;
+    if (is_total_row(c, &found)) {
+        note_oddity(c->r, &c->total_rows);
+    } else if (check_row(c, &found)) {
+        add_row(c, &found);
+    }
 }
 
 static void read_intervals(reader *r) {
     csv_reader c = {.r = r};
     if (!read_header(&c)) return;
     for (span line; next_row_line(r, &line);) read_row(&c, line);
+    if (c.blocks.count + c.empty_lives.count == 0) reader_fail(r, "the table has no rows");
     if (reader_is_sound(r)) {
         r->line_number = 0; /* what goes wrong from here on is no one line's fault */
         intervals_build(&c.blocks, &r->builder);
     }
     warn_of_oddity(r, c.empty_lives, "a block that lives for no time is left out");
     warn_of_oddity(r, c.odd_alignments, "an alignment is rounded up to a power of two");
+    warn_of_oddity(r, c.rounded_numbers, "a number with an exponent may have been rounded");
+    warn_of_oddity(r, c.total_rows, "a row of totals is skipped");
     intervals_free(&c.blocks);
 }
 

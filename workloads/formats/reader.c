@@ -116,6 +116,17 @@ static span buffered_text(const input *in) {
     return (span){(const char *)input_bytes(in), (const char *)in->buffer + in->end};
 }
 
+/* Text pasted from a web page has no-break spaces, which become two plain ones. */
+span reader_look_ahead(reader *r, size_t wanted) {
+    input *in = r->in;
+    input_fill(in, wanted);
+    uint8_t *end = in->buffer + in->end;
+    for (uint8_t *at = in->buffer + in->start; (at = memchr(at, 0xc2, (size_t)(end - at))); at++) {
+        if (at + 1 < end && at[1] == 0xa0) at[0] = at[1] = ' ';
+    }
+    return buffered_text(in);
+}
+
 static bool is_within_limits(reader *r, size_t line_length) {
     if (line_length > MAX_LINE_BYTES) {
         r->line_number++;
@@ -128,7 +139,8 @@ static bool is_within_limits(reader *r, size_t line_length) {
                        FREE_TEXT_BYTES / MIB, TEXT_BYTES_PER_OP);
 }
 
-/* Buffers a whole line and its line break, and returns where the line ends. */
+/* Buffers a whole line and its line break, and returns where the line ends. Doubling the text at
+ * hand keeps a long line linear. */
 static const char *buffer_line(reader *r) {
     for (size_t length = 0;;) {
         span text = buffered_text(r->in);
@@ -137,7 +149,7 @@ static const char *buffer_line(reader *r) {
         length = (size_t)(end - text.at);
         if (is_whole && length <= MAX_LINE_BYTES) return end;
         if (!is_within_limits(r, length)) return NULL;
-        input_fill(r->in, span_length(text) + 1);
+        reader_look_ahead(r, 2 * span_length(text) + 1);
     }
 }
 

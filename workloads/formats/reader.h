@@ -33,7 +33,10 @@ bool reader_next_line(reader *r, span *line);
 /* The same, passing over lines that hold only a # comment. */
 bool reader_next_statement(reader *r, span *line);
 
-/* Cuts the first line off some text that is in memory already, in the same way. */
+/* At least `wanted` bytes of the text ahead, or all that is left. Nothing is consumed. */
+span reader_look_ahead(reader *r, size_t wanted);
+
+/* Cuts the first line off such text, as reader_next_line would. */
 span cut_line(span *text);
 
 /* The first failure is the one that is reported. These return false. */

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* How much of a text is looked at to tell its format. */
-#define OPENING_BYTES MIB
+#define OPENING_BYTES (256 * KIB)
 
 /* A traced program's output, or a table's title, may look like the first line of a .rep file. */
 const trace_format *const trace_formats[] = {
@@ -27,12 +27,6 @@ static const trace_format *binary_format_of(input *in) {
     return NULL;
 }
 
-static span opening_of(input *in) {
-    size_t length = input_fill(in, OPENING_BYTES);
-    const char *start = (const char *)input_bytes(in);
-    return (span){start, start + length};
-}
-
 static bool opens_like(span text, const trace_format *format) {
     for (size_t seen = 0; seen < format->telling_lines && !span_is_empty(text);) {
         span line = cut_line(&text);
@@ -43,9 +37,9 @@ static bool opens_like(span text, const trace_format *format) {
     return false;
 }
 
-static const trace_format *text_format_of(input *in) {
+static const trace_format *text_format_of(span opening) {
     for (const trace_format *const *format = trace_formats; *format; format++) {
-        if (opens_like(opening_of(in), *format)) return *format;
+        if (opens_like(opening, *format)) return *format;
     }
     return NULL;
 }
@@ -83,8 +77,11 @@ static bool refuse_unknown_format(reader *r) {
 
 static void read_in_format(reader *r, const trace_format *format) {
     if (!format) format = binary_format_of(r->in);
-    if (!format || !format->signature) r->in = input_as_utf8(r->in);
-    if (!format) format = text_format_of(r->in);
+    if (!format || !format->signature) {
+        r->in = input_as_utf8(r->in);
+        span opening = reader_look_ahead(r, OPENING_BYTES);
+        if (!format) format = text_format_of(opening);
+    }
     if (format) {
         format->read(r);
     } else {
