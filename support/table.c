@@ -100,18 +100,27 @@ void table_append_columns(table *rows, const table *more) {
     for (size_t i = 0; i < more->column_count; i++) table_add_column(rows, more->columns[i]);
 }
 
-void table_append_row(table *rows, const table *more, size_t row) {
-    table_append_columns(rows, more);
+static void copy_shared_cells(table *rows, const table *more, size_t row) {
     table_add_row(rows);
     for (size_t column = 0; column < more->column_count; column++) {
+        const char *name = more->columns[column];
         const table_cell *cell = cell_at(more, row, column);
-        set_cell(rows, more->columns[column], cell->text, cell->is_number);
+        if (table_has_column(rows, name)) set_cell(rows, name, cell->text, cell->is_number);
     }
+}
+
+void table_append_shared(table *rows, const table *more) {
+    for (size_t row = 0; row < more->row_count; row++) copy_shared_cells(rows, more, row);
+}
+
+void table_append_row(table *rows, const table *more, size_t row) {
+    table_append_columns(rows, more);
+    copy_shared_cells(rows, more, row);
 }
 
 void table_append(table *rows, const table *more) {
     table_append_columns(rows, more);
-    for (size_t row = 0; row < more->row_count; row++) table_append_row(rows, more, row);
+    table_append_shared(rows, more);
 }
 
 const char *table_text(const table *rows, size_t row, const char *column) {

@@ -39,6 +39,9 @@ void table_append_columns(table *rows, const table *more);
 void table_append_row(table *rows, const table *more, size_t row);
 void table_append(table *rows, const table *more);
 
+/* Adds the other's rows, but only in the columns that both have. */
+void table_append_shared(table *rows, const table *more);
+
 /* "" and NAN for an empty cell or a column that is not there. */
 const char *table_text(const table *rows, size_t row, const char *column);
 double table_real(const table *rows, size_t row, const char *column);

@@ -5,6 +5,7 @@ extern const command list_command;
 extern const command run_command;
 extern const command check_command;
 extern const command cold_command;
+extern const command explain_command;
 extern const command swap_command;
 extern const command suite_command;
 extern const command plot_command;
@@ -16,6 +17,7 @@ const command *const commands[] = {
     &list_command,    //
     &run_command,     //
     &check_command,   //
+    &explain_command, //
     &cold_command,    //
     &swap_command,    //
     &suite_command,   //

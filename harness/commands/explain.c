@@ -97,9 +97,10 @@ const command explain_command = {
     .name = "explain",
     .usage = "-a ALLOCATOR... [-m MEASURE...] [--csv] [-o RUN] WORKLOAD...",
     .summary = "Show where the bytes and the time go: breakdown, holes, first failure, latency.",
-    .details = "Measures that are printed: breakdown, fragmentation, holes, searches, first-failure,\n"
-               "latency. Those that are only saved, unless named: timeline, heap-map, hole-sizes,\n"
-               "search-lengths, fixed-heaps, latency-tail. `heaplab plot RUN` draws them.",
+    .details =
+        "Measures that are printed: breakdown, fragmentation, holes, searches, first-failure,\n"
+        "latency. Those that are only saved, unless named: timeline, heap-map, hole-sizes,\n"
+        "search-lengths, fixed-heaps, latency-tail. `heaplab plot RUN` draws them.",
     .example = "heaplab explain -a tlsf -a buddy -a system:glibc sqlite",
     .flags =
         (const flag[]){

@@ -81,21 +81,18 @@ static void count_piece(const hl_block *piece, void *context) {
 cell_status take_census(counted_replay *r, uint64_t footprint, census *taken,
                         value_log *hole_sizes) {
     const heap *h = &r->h;
-    /* A malloc replacement can put a small heap in pages that it had touched before it began. */
-    if (!heap_has_arena(h)) footprint = larger_of(footprint, r->live);
     *taken = (census){.op = r->ops, .footprint = footprint, .payload = r->live};
-    census_walk walk = {taken, hole_sizes, h->space.abi.base, .used = footprint};
     taken->is_walked = h->code.table.walk && h->self;
-    if (taken->is_walked) {
-        walk.used = 0;
-        h->code.table.walk(h->self, count_piece, &walk);
-    }
-    *(taken->is_walked ? &taken->padding : &taken->unknown) = walk.used - r->live;
+    census_walk walk = {taken, hole_sizes, h->space.abi.base,
+                        .used = taken->is_walked ? 0 : footprint};
+    if (taken->is_walked) h->code.table.walk(h->self, count_piece, &walk);
+    *(taken->is_walked ? &taken->padding : &taken->unknown) =
+        larger_of(walk.used, r->live) - r->live;
     if (walk.has_gap || walk.used + taken->free + taken->metadata != footprint) {
         return worker_stop(r->w, STATUS_CORRUPT,
                            "after operation %" PRIu64 ": walk does not tile the heap", r->ops);
     }
-    if (walk.used >= r->live) return STATUS_OK;
+    if (walk.used >= r->live || !heap_has_arena(h)) return STATUS_OK;
     return worker_stop(r->w, STATUS_CORRUPT,
                        "after operation %" PRIu64 ": %" PRIu64 " live bytes are in %" PRIu64,
                        r->ops, r->live, walk.used);

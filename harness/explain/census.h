@@ -5,7 +5,8 @@
 #include "harness/explain/distribution.h"
 #include "harness/worker.h"
 
-/* The five parts add up to the footprint. */
+/* The five parts add up to the footprint. But a malloc replacement can put a small heap in pages
+ * that it had touched before it began: a footprint below the payload says nothing. */
 typedef struct {
     uint64_t op;        /* how many operations have been made */
     uint64_t footprint; /* the extent; for a malloc replacement, the growth of resident memory */
@@ -20,6 +21,10 @@ typedef struct {
     uint64_t largest_run; /* of holes that touch: the largest hole, had they been merged */
     uint64_t top_hole;    /* the one that is above every used block and every other hole, or 0 */
 } census;
+
+static inline bool has_footprint(const census *c) {
+    return c->footprint >= c->payload;
+}
 
 typedef struct {
     worker *w;

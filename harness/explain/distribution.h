@@ -22,7 +22,8 @@ static inline uint64_t quantile_of(const distribution *d, uint32_t share) {
     return d->quantiles[quantile_index(share)];
 }
 
-/* Small values are counted and only large ones listed, so there is little to sort. Starts as {0}. */
+/* Small values are counted and only large ones listed, so there is little to sort. Starts as {0}.
+ */
 typedef struct {
     uint64_t count, sum;
     uint64_t *small_counts;

@@ -104,7 +104,8 @@ static bool explain_heat(heat *h, explanation *e, problem *why) {
 
 bool explain(const roster *r, explanation *e, problem *why) {
     for (size_t m = 0; m < MEASURE_COUNT; m++) {
-        char *header = format_text("allocator,workload,status,capacity,%s,detail", measures[m].columns);
+        char *header =
+            format_text("allocator,workload,status,capacity,%s,detail", measures[m].columns);
         e->tables[m] = table_new(header);
         free(header);
     }

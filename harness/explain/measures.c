@@ -15,8 +15,9 @@ enum { MEDIAN = 500000, P90 = 900000, P99 = 990000, P999 = 999000 };
 
 static void set_parts(table *rows, const census *c) {
     table_set_count(rows, "op", c->op);
-    table_set_count(rows, "footprint", c->footprint);
     table_set_count(rows, "payload", c->payload);
+    if (!has_footprint(c)) return;
+    table_set_count(rows, "footprint", c->footprint);
     if (!c->is_walked) {
         table_set_count(rows, "unknown", c->unknown);
         return;
@@ -45,8 +46,9 @@ static void add_fragmentation(table *rows, const cell_readings *r) {
     add_reading_row(rows, r);
     if (a->sample_count == 0) return;
     table_set_count(rows, "peak_live", a->at_peak_live.payload);
-    table_set_count(rows, "peak_footprint", a->at_peak_footprint.footprint);
     table_set_real(rows, "mean_live", a->mean_live, 1);
+    if (!has_footprint(&a->at_peak_live)) return;
+    table_set_count(rows, "peak_footprint", a->at_peak_footprint.footprint);
     table_set_real(rows, "mean_footprint", a->mean_footprint, 1);
     table_set_real(rows, "over_time", f.mean, 6);
     table_set_real(rows, "at_peak_live", f.at_peak_live, 6);
@@ -142,7 +144,7 @@ static void add_first_failure(table *rows, const cell_readings *r) {
     size_t count = 0;
     for (size_t i = 0; i < r->heap_count; i++) {
         shares[count] = utilization_at_failure(r, i);
-        count += !isnan(shares[count]);
+        if (!isnan(shares[count])) count++;
     }
     add_reading_row(rows, r);
     if (r->heap_count > 0) table_set_count(rows, "failed_heaps", count);

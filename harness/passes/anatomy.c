@@ -58,16 +58,16 @@ static void read_resident(dissection *d, bool is_census_due, bool may_fall_next)
 }
 
 static uint64_t footprint_now(const dissection *d) {
-    return heap_has_arena(&d->r.h) ? d->r.h.space.extent : larger_of(d->resident, d->r.live);
+    return heap_has_arena(&d->r.h) ? d->r.h.space.extent : d->resident;
 }
 
 static void note_moment(dissection *d) {
     uint64_t footprint = footprint_now(d);
     uint64_t live = d->r.live;
     d->live_sum += (double)live;
-    d->footprint_sum += (double)footprint;
+    d->footprint_sum += (double)larger_of(footprint, live); /* a reading can be out of date */
     if (live > 0) {
-        d->ratio_sum += (double)footprint / (double)live;
+        d->ratio_sum += (double)larger_of(footprint, live) / (double)live;
         d->ratio_count++;
     }
     /* The break can rise and fall again within one realloc. */
@@ -150,12 +150,12 @@ static cell_status dissect(worker *w) {
 const pass anatomy_pass = {"anatomy", dissect};
 
 static double excess(uint64_t footprint, uint64_t live) {
-    return live > 0 ? (double)footprint / (double)live - 1 : (double)NAN;
+    return live > 0 && footprint >= live ? (double)footprint / (double)live - 1 : (double)NAN;
 }
 
 fragmentation fragmentation_of(const anatomy *a) {
     return (fragmentation){
-        .mean = a->mean_ratio - 1,
+        .mean = has_footprint(&a->at_peak_live) ? a->mean_ratio - 1 : (double)NAN,
         .at_peak_live = excess(a->at_peak_live.footprint, a->at_peak_live.payload),
         .at_peak_footprint = excess(a->at_peak_footprint.footprint, a->at_peak_footprint.live),
         .peak_to_peak = excess(a->at_peak_footprint.footprint, a->at_peak_live.payload),

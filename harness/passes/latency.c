@@ -5,7 +5,8 @@
 #include "support/memory.h"
 
 /* An operation's time covers what a timed pass of `run` does: the call, and a write to the block's
- * first byte. The times go in an array and are sorted out afterwards, to disturb the caches less. */
+ * first byte. The times go in an array and are sorted out afterwards, to disturb the caches less.
+ */
 static bool time_each(counted_replay *r, uint64_t *times) {
     const trace *t = &r->w->t;
     worker_heartbeat(r->w);
@@ -41,7 +42,8 @@ static void sort_out(const trace *t, const uint64_t *times, distribution by_kind
         log_value(&logs[op_allocates(op) ? TIMED_ALLOC : kind], times[i]);
         log_value(&logs[TIMED_ANY], times[i]);
     }
-    for (size_t kind = 0; kind < TIMED_KINDS; kind++) by_kind[kind] = distribution_from(&logs[kind]);
+    for (size_t kind = 0; kind < TIMED_KINDS; kind++)
+        by_kind[kind] = distribution_from(&logs[kind]);
 }
 
 static void free_leftovers(counted_replay *r) {
