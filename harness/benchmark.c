@@ -1,6 +1,7 @@
 #include "harness/benchmark.h"
 
 #include "harness/heat.h"
+#include "harness/managed/measures.h"
 #include "harness/statistics.h"
 #include "support/memory.h"
 
@@ -11,11 +12,12 @@
 #define CELL_COLUMNS                                                                               \
     "allocator,workload,status,ops,peak_live,capacity,peak_extent,peak_resident,utilization,"      \
     "resident_utilization,ns_per_op,ns_per_op_low,ns_per_op_high,cold_ns_per_op,faults_per_pass,"  \
-    "time_vs_glibc,loop_ns_per_op,warm_heap,searches,inspected_per_search,splits,merges,detail"
+    "time_vs_glibc,loop_ns_per_op,warm_heap,searches,inspected_per_search,splits,merges,"          \
+    "detail," COLLECTION_COLUMNS
 #define SAMPLE_COLUMNS                                                                             \
     "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes"
 
-enum { UNTIMED_PASSES = 3 };
+enum { PASSES_BEFORE_TIMING = 4 };
 
 /* One heat's readings, indexed like its cells. */
 typedef struct {
@@ -24,6 +26,8 @@ typedef struct {
     size_t rounds;
     space_reading *space;
     hl_counters *work;
+    verify_data *verified;
+    collecting_data *collected;
     timing_sample *samples; /* `rounds` for each cell */
 } readings;
 
@@ -103,6 +107,7 @@ static void set_space(table *rows, const cell *c, space_reading space) {
     if (subject_has_arena(c->who)) {
         table_set_count(rows, "peak_extent", space.peak_extent);
         table_set_real(rows, "utilization", live / (double)space.peak_extent, 6);
+        table_set_real(rows, "heap_multiple", (double)space.peak_extent / live, 4);
     }
     table_set_count(rows, "peak_resident", space.peak_resident);
     /* A small heap can fit in pages that a malloc replacement had touched before it began. */
@@ -129,6 +134,9 @@ static void add_cell(table *rows, const readings *all, size_t i) {
     set_space(rows, c, all->space[i]);
     if (c->who->facts.has_counters) set_work(rows, all->work[i]);
     if (all->rounds > 0) set_timings(rows, all, i);
+    if (!c->who->facts.is_managed) return;
+    set_collection_work(rows, c, &all->collected[i], &all->verified[i]);
+    if (all->rounds > 0) set_pauses(rows, &all->collected[i]);
 }
 
 static void add_samples(table *rows, const readings *all, size_t i) {
@@ -150,31 +158,40 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
     all->space = new_array(h->count, sizeof *all->space);
     all->work = new_array(h->count, sizeof *all->work);
     all->samples = new_array(h->count * all->rounds, sizeof *all->samples);
-    bool ok = heat_verify(h, why) &&
+    all->verified = new_array(all->named, sizeof *all->verified);
+    all->collected = new_array(all->named, sizeof *all->collected);
+    bool ok = heat_verify_into(h, all->verified, why) &&
               heat_pass(h, all->named, &space_pass, all->space, sizeof *all->space, why) &&
               heat_pass(h, all->named, &counting_pass, all->work, sizeof *all->work, why) &&
+              meter_collections(h, all->named, all->space, all->rounds > 0, all->collected, why) &&
               time_in_rounds(all, why);
     for (size_t i = 0; ok && i < h->count; i++) {
         add_samples(&results->samples, all, i);
         if (i >= all->named || h->cells[i].is_absent) continue;
         add_cell(&results->cells, all, i);
+        if (all->rounds > 0 && h->cells[i].status == STATUS_OK) {
+            add_pause_distribution(&results->pauses, &h->cells[i], &all->collected[i].pauses);
+        }
         results->has_finding |= is_finding(h->cells[i].status);
     }
     free(all->space);
     free(all->work);
     free(all->samples);
+    free(all->verified);
+    free(all->collected);
     return ok;
 }
 
 bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, problem *why) {
-    *results = (benchmark_results){table_new(CELL_COLUMNS), table_new(SAMPLE_COLUMNS), false};
+    *results = (benchmark_results){table_new(CELL_COLUMNS), table_new(SAMPLE_COLUMNS),
+                                   table_new(PAUSE_COLUMNS), false};
     subject glibc;
     subject empty = empty_subject();
     if (!subject_open(&glibc, REFERENCE_ALLOCATOR, why)) return false;
 
     size_t named = r->subject_count;
     bool is_glibc_named = index_of_glibc(r) < named;
-    size_t jobs_per_heat = named * UNTIMED_PASSES + (named + 2 - is_glibc_named) * rounds;
+    size_t jobs_per_heat = named * PASSES_BEFORE_TIMING + (named + 2 - is_glibc_named) * rounds;
     progress meter = progress_begin("measuring", (double)(jobs_per_heat * r->workload_count));
     bool ok = true;
     for (size_t i = 0; ok && i < r->workload_count; i++) {
@@ -194,4 +211,5 @@ bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, p
 void benchmark_free(benchmark_results *results) {
     table_free(&results->cells);
     table_free(&results->samples);
+    table_free(&results->pauses);
 }

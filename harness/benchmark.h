@@ -10,6 +10,7 @@ enum { MOST_ROUNDS = 1000 };
 typedef struct {
     table cells;   /* a row for each allocator and workload */
     table samples; /* a row for each timed process, the two references' too */
+    table pauses;  /* the distribution of each timed, managed cell's pauses */
     bool has_finding;
 } benchmark_results;
 

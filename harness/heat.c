@@ -1,5 +1,6 @@
 #include "harness/heat.h"
 
+#include "harness/passes/collecting.h"
 #include "support/memory.h"
 
 #include <stdlib.h>
@@ -35,9 +36,10 @@ static void collect(job *finished, cell *c, void *data, size_t data_size) {
     job_free(finished);
 }
 
-/* Counting is the one pass that an allocator need not offer. */
+/* Not every allocator counts its work, or collects. */
 static bool takes_part(const cell *c, const pass *task) {
-    return c->status == STATUS_OK && (task != &counting_pass || c->who->facts.has_counters);
+    return c->status == STATUS_OK && (task != &counting_pass || c->who->facts.has_counters) &&
+           (task != &collecting_pass || c->who->facts.is_managed);
 }
 
 bool heat_pass(heat *h, size_t count, const pass *task, void *data, size_t item_size,
@@ -61,7 +63,7 @@ bool heat_pass(heat *h, size_t count, const pass *task, void *data, size_t item_
 
 bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
                      problem *why) {
-    if (c->status != STATUS_OK) {
+    if (!takes_part(c, task)) {
         progress_advance(h->meter, 1, h->load->name);
         return true;
     }
@@ -77,13 +79,18 @@ uint64_t audit_effort_within(uint64_t budget, const trace *t) {
     return larger_of(budget / larger_of(t->length, 1), 1);
 }
 
-bool heat_verify(heat *h, problem *why) {
+bool heat_verify_into(heat *h, verify_data *data, problem *why) {
     size_t count = h->entrants->subject_count;
-    verify_data *data = new_array(count, sizeof *data);
     for (size_t i = 0; i < count; i++) {
         data[i].settings.audit_effort = audit_effort_within(500000, &h->load->t);
+        data[i].settings.samples_collections = true;
     }
-    bool ok = heat_pass(h, count, &verify_pass, data, sizeof *data, why);
+    return heat_pass(h, count, &verify_pass, data, sizeof *data, why);
+}
+
+bool heat_verify(heat *h, problem *why) {
+    verify_data *data = new_array(h->entrants->subject_count, sizeof *data);
+    bool ok = heat_verify_into(h, data, why);
     free(data);
     return ok;
 }

@@ -40,6 +40,7 @@ static inline size_t heat_turn(const heat *h, size_t turn) {
 
 /* Verifies the roster's cells well enough that no corrupt allocator is given a score. */
 bool heat_verify(heat *h, problem *why);
+bool heat_verify_into(heat *h, verify_data *data, problem *why); /* zeroed; one for each */
 
 /* How much to audit, given the blocks that a whole replay can afford to visit. */
 uint64_t audit_effort_within(uint64_t budget, const trace *t);

@@ -22,18 +22,28 @@ enum { MOST_WORKERS = 64, WATCH_INTERVAL_MS = 50 };
 /* A worker that waits for a busy machine uses no CPU time. Nor does one that is deadlocked. */
 enum { WALL_CLOCK_ALLOWANCE = 5 };
 
-static int share_bytes(const void *bytes, size_t size) {
-    int descriptor = memfd_create("heaplab", MFD_CLOEXEC);
+static void share_more(int descriptor, const void *bytes, size_t size) {
     for (size_t done = 0; done < size;) {
         ssize_t written = write(descriptor, (const char *)bytes + done, size - done);
         if (written < 0) give_up("cannot share memory with a worker: %s", strerror(errno));
         done += (size_t)written;
     }
+}
+
+static int share_bytes(const void *bytes, size_t size) {
+    int descriptor = memfd_create("heaplab", MFD_CLOEXEC);
+    share_more(descriptor, bytes, size);
     return descriptor;
 }
 
 shared_trace trace_share(const trace *t) {
-    return (shared_trace){share_bytes(t->ops, t->length * sizeof(trace_op)), t->length, t->totals};
+    const trace *plain = trace_lowered(t);
+    int descriptor = share_bytes(t->ops, t->length * sizeof(trace_op));
+    if (t->lowered) {
+        share_more(descriptor, plain->ops, plain->length * sizeof(trace_op));
+        share_more(descriptor, t->lowered->causes, plain->length * sizeof(uint32_t));
+    }
+    return (shared_trace){descriptor, t->length, t->totals, plain->length, plain->totals};
 }
 
 void trace_unshare(shared_trace *shared) {
@@ -62,6 +72,8 @@ job job_new(const pass *task, const subject *who, const shared_trace *workload, 
                  workload->descriptor);
         sheet->trace_length = workload->length;
         sheet->totals = workload->totals;
+        sheet->lowered_length = workload->lowered_length;
+        sheet->lowered_totals = workload->lowered_totals;
         j.least_memory = workload->totals.peak_live;
     }
     return j;

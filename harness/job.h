@@ -11,6 +11,8 @@ typedef struct {
     int descriptor;
     size_t length;
     trace_totals totals;
+    size_t lowered_length;
+    trace_totals lowered_totals;
 } shared_trace;
 
 shared_trace trace_share(const trace *t);

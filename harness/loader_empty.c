@@ -1,10 +1,10 @@
-/* The allocator that does nothing: every block is the same byte. It can be timed, not checked. */
+/* The allocator that does nothing: every block is the same word. It can be timed, not checked. */
 #include "harness/loader.h"
 
 static void *empty_create(hl_arena *arena, const char *options) {
     (void)arena, (void)options;
-    static unsigned char only_byte;
-    return &only_byte;
+    static void *only_block;
+    return &only_block;
 }
 
 static void *empty_alloc(void *self, size_t size) {

@@ -136,9 +136,9 @@ static uint64_t capacity_for(capacity_rule rule, const subject *who, const trace
 }
 
 /* Verifying is the slowest pass: it writes and reads every byte of every block. */
-static double time_limit_for(const trace_totals *totals) {
-    double bytes = fmin((double)totals->bytes_requested, 0x1p40);
-    return ceil(default_conditions().time_limit + (double)totals->ops * 4e-6 + bytes * 4e-9);
+static double time_limit_for(const trace *t) {
+    double bytes = fmin((double)t->totals.bytes_requested, 0x1p40);
+    return ceil(default_conditions().time_limit + (double)t->length * 4e-6 + bytes * 4e-9);
 }
 
 static uint64_t largest_request_made(const subject_facts *facts, const trace *t) {
@@ -192,7 +192,7 @@ cell cell_new(const roster *r, const subject *who, const workload *load) {
     cell c = {.who = who, .load = load};
     c.under = (conditions){
         .capacity = capacity_for(r->capacity, who, &load->t),
-        .time_limit = r->time_limit > 0 ? r->time_limit : time_limit_for(&load->t.totals),
+        .time_limit = r->time_limit > 0 ? r->time_limit : time_limit_for(&load->t),
         .huge_pages = r->huge_pages,
     };
     rule_out(&c);
@@ -209,5 +209,5 @@ void add_cell_row(table *rows, const cell *c) {
     table_add_row(rows);
     table_set_text(rows, "allocator", c->who->label);
     table_set_text(rows, "workload", c->load->name);
-    if (subject_has_arena(c->who)) table_set_count(rows, "capacity", c->under.capacity);
+    if (subject_has_capacity(c->who)) table_set_count(rows, "capacity", c->under.capacity);
 }

@@ -6,6 +6,7 @@
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/tools.h"
+#include "workloads/generators/generator.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -21,6 +22,8 @@ const peer peers[] = {
     {"tcmalloc", "libtcmalloc_minimal.so.4", "libtcmalloc-minimal4"},
     {NULL, NULL, NULL},
 };
+
+const peer boehm_peer = {"boehm", "build/adapters/boehm.so", "libgc-dev"};
 
 char **built_in_names(void) {
     char *folder = shipped_path("build/plugins");
@@ -49,7 +52,24 @@ static bool make_preloadable(char path[PATH_MAX], problem *why) {
     return linked;
 }
 
+static bool set_options(subject *s, const char *options, problem *why) {
+    if (strlen(options) >= sizeof s->options) return refuse(why, "the options are too long");
+    snprintf(s->options, sizeof s->options, "%s", options);
+    return true;
+}
+
+static bool locate_adapter(subject *s, const peer *adapted, const char *options, problem *why) {
+    char *path = shipped_path(adapted->library);
+    snprintf(s->library, sizeof s->library, "%s", path);
+    free(path);
+    s->maps_own_memory = true;
+    if (is_file(s->library)) return set_options(s, options, why);
+    return refuse(why, "install the Debian package %s, and run make again", adapted->package);
+}
+
 static bool locate_system(subject *s, const char *name, problem *why) {
+    const char *options = options_after_name(name, boehm_peer.name);
+    if (options) return locate_adapter(s, &boehm_peer, options, why);
     s->kind = SUBJECT_SYSTEM;
     for (const peer *known = peers; known->name; known++) {
         if (strcmp(known->name, name) != 0) continue;
@@ -64,7 +84,7 @@ static bool locate_system(subject *s, const char *name, problem *why) {
     for (const peer *known = peers; known->name; known++) {
         problem_describe(why, "%s %s", why->text, known->name);
     }
-    return false;
+    return refuse(why, "%s %s", why->text, boehm_peer.name);
 }
 
 static bool locate_built_in(subject *s, const char *name, problem *why) {
@@ -102,9 +122,7 @@ static bool locate(subject *s, const char *spec, problem *why) {
         return locate_system(s, spec + strlen(SYSTEM_PREFIX), why);
     }
     size_t length = name_length(spec);
-    const char *options = spec + length + (spec[length] == ':');
-    if (strlen(options) >= sizeof s->options) return refuse(why, "the options are too long");
-    snprintf(s->options, sizeof s->options, "%s", options);
+    if (!set_options(s, spec + length + (spec[length] == ':'), why)) return false;
 
     char *name = format_text("%.*s", (int)length, spec);
     bool found = locate_plugin(s, name, why);

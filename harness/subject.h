@@ -33,7 +33,8 @@ typedef struct {
     char source[PATH_MAX];  /* the file that it is compiled from, or "" */
     char library[PATH_MAX]; /* to open, or for a malloc replacement to preload */
     char options[1024];
-    const char *package; /* the Debian package of a known peer; for the command only */
+    bool maps_own_memory; /* a plug-in that only adapts a library, such as system:boehm */
+    const char *package;  /* the Debian package of a known peer; for the command only */
     subject_facts facts;
 } subject;
 
@@ -43,6 +44,10 @@ bool subject_open(subject *s, const char *spec, problem *why);
 subject empty_subject(void);
 
 static inline bool subject_has_arena(const subject *s) {
+    return s->kind == SUBJECT_PLUGIN && !s->maps_own_memory;
+}
+
+static inline bool subject_has_capacity(const subject *s) {
     return s->kind == SUBJECT_PLUGIN;
 }
 
@@ -55,5 +60,8 @@ typedef struct {
 
 /* Ends with a NULL name. */
 extern const peer peers[];
+
+/* A collector and no malloc replacement, so it is loaded through a shipped adapter. */
+extern const peer boehm_peer;
 
 #endif

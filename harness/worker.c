@@ -46,6 +46,10 @@ cell_status worker_open_heap(worker *w, heap *h, arena_mode mode) {
 }
 
 cell_status worker_create_heap(worker *w, heap *h) {
+    if (heap_is_managed(h) && !h->mutator) {
+        return worker_stop(w, STATUS_UNSUPPORTED, "the %.32s pass does not take a managed heap",
+                           w->sheet->pass_name);
+    }
     return heap_create(h) ? STATUS_OK : worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
 }
 
@@ -95,7 +99,10 @@ static void prepare_process(const conditions *under) {
 
 static bool load(allocator *code, const subject *who, problem *why) {
     switch (who->kind) {
-    case SUBJECT_PLUGIN: return allocator_load_plugin(code, who->library, who->options, why);
+    case SUBJECT_PLUGIN:
+        if (!allocator_load_plugin(code, who->library, who->options, why)) return false;
+        code->maps_own_memory = who->maps_own_memory;
+        return true;
     case SUBJECT_SYSTEM: return allocator_load_system(code, who->library, why);
     default: allocator_load_empty(code); return true;
     }
@@ -104,18 +111,32 @@ static bool load(allocator *code, const subject *who, problem *why) {
 static cell_status make_pass(worker *w) {
     problem why;
     if (!load(&w->code, &w->sheet->who, &why)) return worker_stop(w, STATUS_ERROR, "%s", why.text);
+    w->t = w->code.table.managed ? w->whole : *trace_lowered(&w->whole);
     for (const pass *const *known = passes; *known; known++) {
         if (strcmp((*known)->name, w->sheet->pass_name) == 0) return (*known)->run(w);
     }
     return worker_stop(w, STATUS_ERROR, "there is no pass called %s", w->sheet->pass_name);
 }
 
+static void map_trace(worker *w) {
+    const job_sheet *sheet = w->sheet;
+    w->whole = (trace){.length = sheet->trace_length, .totals = sheet->totals};
+    if (w->whole.length > 0) w->whole.ops = map_file(sheet->trace_path, false);
+    if (!trace_is_graph(&w->whole)) return;
+
+    trace_op *plain = w->whole.ops + w->whole.length;
+    w->lowered = (lowering){
+        {.ops = plain, .length = sheet->lowered_length, .totals = sheet->lowered_totals},
+        (uint32_t *)(plain + sheet->lowered_length),
+    };
+    w->whole.lowered = &w->lowered;
+}
+
 int worker_main(const char *sheet_path) {
     job_sheet *sheet = map_file(sheet_path, true);
     prepare_process(&sheet->under);
     worker w = {.sheet = sheet, .data = sheet->data};
-    w.t = (trace){.length = sheet->trace_length, .totals = sheet->totals};
-    if (w.t.length > 0) w.t.ops = map_file(sheet->trace_path, false);
+    map_trace(&w);
 
     sheet->status = make_pass(&w);
     sheet->has_finished = true;

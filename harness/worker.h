@@ -44,6 +44,8 @@ typedef struct {
     char trace_path[64];
     size_t trace_length;
     trace_totals totals;
+    size_t lowered_length; /* for an object graph, whose lowering follows it in the file */
+    trace_totals lowered_totals;
     /* From the worker. */
     _Atomic uint64_t heartbeats;
     volatile uint64_t op_number; /* where it is, counting from 1; 0 if the pass does not say */
@@ -59,7 +61,9 @@ typedef struct {
     job_sheet *sheet;
     void *data;
     allocator code; /* loaded and configured */
-    trace t;        /* read-only; empty if the job has none */
+    trace t;        /* read-only; empty if the job has none; lowered, unless the heap is managed */
+    trace whole;    /* the same, but never lowered */
+    lowering lowered;
 } worker;
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "workloads/builder.h"
 
 #include "support/memory.h"
+#include "workloads/graph/lowering.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -77,6 +78,29 @@ static const char *fault_in(const trace_builder *builder, trace_op op) {
     return NULL;
 }
 
+static const char *fault_in_graph(trace_builder *builder, trace_op op) {
+    const trace *t = &builder->built;
+    if (op.failed || (op.kind < OP_OBJECT && op.kind != OP_REALLOC)) return NULL;
+    if (op.kind == OP_REALLOC ? trace_is_graph(t) : t->totals.by_kind[OP_REALLOC] > 0) {
+        return "realloc does not mix with object, store, load, copy or collect";
+    }
+    if (op.kind == OP_REALLOC) return NULL;
+    edges_catch_up(&builder->edges, t);
+    return edges_fault_in(&builder->edges, op);
+}
+
+uint32_t builder_object_in(trace_builder *builder, uint32_t slot) {
+    if (builder->fault) return 0;
+    edges_catch_up(&builder->edges, &builder->built);
+    return builder->edges.in_slot[slot];
+}
+
+bool builder_field_is_set(trace_builder *builder, uint32_t slot, uint32_t field) {
+    uint32_t object = builder_object_in(builder, slot);
+    return object && field < field_count_of(&builder->edges, object) &&
+           fields_of(&builder->edges, object)[field];
+}
+
 static const char *fault_in_length(const trace *t, uint64_t length) {
     if (length > TRACE_MAX_OPS) return "there are more operations than the limit of 500 million";
     uint64_t bytes_per_op = sizeof(trace_op) + BYTES_PER_LIVE_BLOCK * (uint64_t)t->totals.slots /
@@ -123,6 +147,7 @@ static void account_for(trace_builder *builder, trace_op op) {
 __attribute__((noinline)) static uint32_t add_any(trace_builder *builder, trace_op op) {
     trace *t = &builder->built;
     if (!builder->fault) builder->fault = fault_in(builder, op);
+    if (!builder->fault) builder->fault = fault_in_graph(builder, op);
     if (!builder->fault) builder->fault = make_room(t);
     if (builder->fault) return NO_SLOT;
 
@@ -167,19 +192,27 @@ uint32_t builder_add(trace_builder *builder, trace_op op) {
     return add_any(builder, op);
 }
 
+static bool complete(trace_builder *builder, problem *why) {
+    if (builder->fault) return refuse(why, "%s", builder->fault);
+    if (!trace_is_graph(&builder->built)) return true;
+    edges_catch_up(&builder->edges, &builder->built);
+    return lower_graph(&builder->built, &builder->edges, why);
+}
+
 bool builder_finish(trace_builder *builder, trace *t, problem *why) {
-    const char *fault = builder->fault;
+    bool is_complete = complete(builder, why);
     *t = (trace){0};
-    if (!fault) {
+    if (is_complete) {
         *t = builder->built;
         builder->built = (trace){0};
     }
     builder_abandon(builder);
-    return !fault || refuse(why, "%s", fault);
+    return is_complete;
 }
 
 void builder_abandon(trace_builder *builder) {
     trace_free(&builder->built);
+    edges_free(&builder->edges);
     free(builder->slots);
     free(builder->is_live);
     free(builder->unused);

@@ -3,6 +3,7 @@
 #ifndef WORKLOADS_BUILDER_H
 #define WORKLOADS_BUILDER_H
 
+#include "workloads/graph/edges.h"
 #include "workloads/trace.h"
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
     uint32_t *unused; /* a stack of the slots that are not live */
     size_t slots_capacity;
     uint64_t live_blocks;
+    graph_edges edges; /* follows the operations only once they make an object graph */
     /* Once this is set, operations are dropped and builder_finish fails. A caller should stop
      * there and say where it was. */
     const char *fault;
@@ -62,5 +64,33 @@ static inline void build_realloc(trace_builder *builder, uint32_t slot, uint64_t
 static inline void build_free(trace_builder *builder, uint32_t slot) {
     builder_add(builder, (trace_op){.kind = OP_FREE, .slot = slot});
 }
+
+/* Object graphs. A slot is a root there, and build_free drops it. */
+
+static inline uint32_t build_object(trace_builder *builder, uint32_t size, uint32_t references) {
+    return builder_add(builder, (trace_op){.kind = OP_OBJECT, .object = {size, references}});
+}
+
+/* `value` is NO_SLOT for null. */
+static inline void build_store(trace_builder *builder, uint32_t slot, uint32_t field,
+                               uint32_t value) {
+    builder_add(builder, (trace_op){.kind = OP_STORE, .slot = slot, .edge = {value, field}});
+}
+
+static inline uint32_t build_load(trace_builder *builder, uint32_t slot, uint32_t field) {
+    return builder_add(builder, (trace_op){.kind = OP_LOAD, .edge = {slot, field}});
+}
+
+static inline uint32_t build_copy(trace_builder *builder, uint32_t slot) {
+    return builder_add(builder, (trace_op){.kind = OP_COPY, .edge.other = slot});
+}
+
+static inline void build_collect(trace_builder *builder) {
+    builder_add(builder, (trace_op){.kind = OP_COLLECT});
+}
+
+/* The number of the object in a live slot; 0 after a fault. */
+uint32_t builder_object_in(trace_builder *builder, uint32_t slot);
+bool builder_field_is_set(trace_builder *builder, uint32_t slot, uint32_t field);
 
 #endif

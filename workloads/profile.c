@@ -42,6 +42,7 @@ static void note_free(profiler *p, trace_op op) {
 }
 
 trace_profile profile_of(const trace *t) {
+    t = trace_lowered(t);
     profiler p = {.slots = new_array(t->totals.slots, sizeof(live_block))};
     for (size_t i = 0; i < t->length; i++) {
         trace_op op = t->ops[i];
@@ -71,6 +72,7 @@ static __uint128_t bytes_in_cells(uint64_t size, uint64_t cell) {
 }
 
 double best_aligned_utilization(const trace *t) {
+    t = trace_lowered(t);
     uint64_t *sizes = new_array(t->totals.slots, sizeof(uint64_t));
     __uint128_t extent[CELL_SIZES] = {0}, peak_extent = 0;
     for (size_t i = 0; i < t->length; i++) {

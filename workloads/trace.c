@@ -6,6 +6,11 @@
 #include <stdlib.h>
 
 void trace_free(trace *t) {
+    if (t->lowered) {
+        trace_free(&t->lowered->plain);
+        free(t->lowered->causes);
+        free(t->lowered);
+    }
     free_pages(t->ops, t->capacity * sizeof(trace_op));
     free(t->setup.allocator);
     free(t->setup.options);

@@ -51,6 +51,8 @@ typedef struct {
 
 _Static_assert(sizeof(trace_op) == 16, "a trace of 100 million operations must fit in memory");
 
+/* In an object graph, a block is alive while it is reachable and counts as freed when it ceases to
+ * be. Only by_kind and slots are about roots. */
 typedef struct {
     uint64_t ops; /* allocations, reallocations and frees */
     uint64_t by_kind[OP_KIND_COUNT];
@@ -69,16 +71,30 @@ typedef struct {
     char *ignored;   /* "name,...": the invariants that were switched off */
 } trace_setup;
 
+typedef struct lowering lowering;
+
 typedef struct {
     trace_op *ops;
     size_t length;
     size_t capacity; /* of ops, which come from new_pages */
     trace_totals totals;
     trace_setup setup;
-    double weight; /* in a mean over traces: a .rep file's, else 1 */
+    double weight;     /* in a mean over traces: a .rep file's, else 1 */
+    lowering *lowered; /* NULL unless it is an object graph */
 } trace;
 
+/* An object graph as a program that frees explicitly would run it: see graph/lowering.h. */
+struct lowering {
+    trace plain;
+    uint32_t *causes; /* for each of its operations, the index of the graph's that brings it on */
+};
+
 void trace_free(trace *t);
+
+/* Only allocations, reallocations and frees: the trace itself, unless it is an object graph. */
+static inline const trace *trace_lowered(const trace *t) {
+    return t->lowered ? &t->lowered->plain : t;
+}
 
 static inline bool op_allocates(trace_op op) {
     return op.kind <= OP_ALIGNED || op.kind == OP_OBJECT;

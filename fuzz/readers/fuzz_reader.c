@@ -77,7 +77,7 @@ static void save_and_read(const trace *t, const trace_format *format) {
     problem why;
     bool is_written = format->write(t, stream, &losses, &why);
     fclose(stream);
-    require(is_written || (format == &rep_format && trace_is_graph(t)));
+    require(is_written);
     if (is_written) {
         trace again;
         require(read_bytes(bytes, size, NULL, &again));

@@ -19,7 +19,7 @@ static const char columns[] =
     "final_blocks,size_min,size_p50,size_p90,size_p99,size_max,size_mean,distinct_sizes,"
     "common_size_1,common_count_1,common_size_2,common_count_2,common_size_3,common_count_3,"
     "common_size_4,common_count_4,common_size_5,common_count_5,lifetime_min,lifetime_p50,"
-    "lifetime_p90,lifetime_p99,lifetime_max,lifetime_mean,best_utilization";
+    "lifetime_p90,lifetime_p99,lifetime_max,lifetime_mean,best_utilization,root_drops";
 
 static const char *const kind_columns[OP_KIND_COUNT] = {
     [OP_ALLOC] = "allocs",       [OP_ZEROED] = "zeroed_allocs", [OP_ALIGNED] = "aligned_allocs",
@@ -43,6 +43,8 @@ typedef struct {
     tally_entry commonest[COMMONEST_SHOWN];
     size_t commonest_count;
     double best_utilization;
+    bool is_graph;
+    uint64_t root_drops;
 } description;
 
 static bool describe(const char *name, description *d, problem *why) {
@@ -51,6 +53,9 @@ static bool describe(const char *name, description *d, problem *why) {
     *d = (description){.name = name, .totals = t.totals, .profile = profile_of(&t)};
     d->commonest_count = tally_commonest(&d->profile.sizes, d->commonest, COMMONEST_SHOWN);
     d->best_utilization = best_aligned_utilization(&t);
+    d->is_graph = trace_is_graph(&t);
+    d->root_drops = t.totals.by_kind[OP_FREE];
+    d->totals.by_kind[OP_FREE] = trace_lowered(&t)->totals.by_kind[OP_FREE];
     trace_free(&t);
     return true;
 }
@@ -109,6 +114,7 @@ static void print_as_csv(const description *d) {
     set_commonest(&row, d);
     set_distribution(&row, "lifetime", &d->profile.lifetimes);
     table_set_real(&row, "best_utilization", d->best_utilization, 6);
+    if (d->is_graph) table_set_count(&row, "root_drops", d->root_drops);
     table_print_csv(&row, stdout);
     table_free(&row);
 }
@@ -122,8 +128,10 @@ static void print_operations(const description *d) {
     printf("%" PRIu64 "\n", d->totals.ops);
     for (int kind = 0; kind < OP_KIND_COUNT; kind++) {
         uint64_t count = d->totals.by_kind[kind];
+        if (kind == OP_STORE && d->is_graph) printf("besides those\n");
         if (count) printf("  %-16s%" PRIu64 "\n", kind_columns[kind], count);
     }
+    if (d->is_graph) printf("  %-16s%" PRIu64 "\n", "root drops", d->root_drops);
     begin_line("threads");
     printf("%" PRIu32, d->totals.threads);
     if (d->totals.threads > 1) {

@@ -44,14 +44,17 @@ static bool add_built_ins(table *rows, problem *why) {
     return ok;
 }
 
+static void add_peer(table *rows, const peer *known) {
+    char *name = format_text("system:%s", known->name);
+    char *summary = format_text("from the Debian package %s", known->package);
+    add_entry(rows, "peer", name, summary);
+    free(name);
+    free(summary);
+}
+
 static void add_peers(table *rows) {
-    for (const peer *known = peers; known->name; known++) {
-        char *name = format_text("system:%s", known->name);
-        char *summary = format_text("from the Debian package %s", known->package);
-        add_entry(rows, "peer", name, summary);
-        free(name);
-        free(summary);
-    }
+    for (const peer *known = peers; known->name; known++) add_peer(rows, known);
+    add_peer(rows, &boehm_peer);
 }
 
 static void add_generator(table *rows, const generator *listed) {

@@ -1,5 +1,6 @@
 /* heaplab run: utilization and throughput. */
 #include "harness/benchmark.h"
+#include "harness/managed/measures.h"
 #include "harness/run_folder.h"
 
 #include <math.h>
@@ -63,9 +64,11 @@ static int measure(const invocation *call, const roster *r, size_t rounds, probl
         table_print_csv(&results.cells, stdout);
     } else if (ok && !call->suite_path) {
         print_summary(&results.cells);
+        print_collections(&results.cells);
     }
     ok = ok && run_save(call->run, "cells", &results.cells, why) &&
-         run_save(call->run, "samples", &results.samples, why);
+         run_save(call->run, "samples", &results.samples, why) &&
+         (results.pauses.row_count == 0 || run_save(call->run, "pauses", &results.pauses, why));
     int status = exit_status(ok, results.has_finding);
     benchmark_free(&results);
     return status;

@@ -1,4 +1,5 @@
 #include "harness/passes/anatomy.h"
+#include "harness/passes/collecting.h"
 #include "harness/passes/first_failure.h"
 #include "harness/passes/latency.h"
 #include "harness/passes/passes.h"
@@ -10,6 +11,7 @@ const pass *const passes[] = {
     &verify_pass,        //
     &space_pass,         //
     &counting_pass,      //
+    &collecting_pass,    //
     &timing_pass,        //
     &single_pass,        //
     &robson_pass,        //

@@ -17,7 +17,7 @@ static cell_status describe(worker *w) {
     facts->max_size = table->max_size;
     facts->has_walk = table->walk != NULL;
     facts->has_alloc_aligned = table->alloc_aligned != NULL;
-    facts->has_counters = table->instrument != NULL;
+    facts->has_counters = table->instrument && !table->managed;
     facts->is_managed = table->managed != NULL;
 
     for (const hl_option *option = table->options; option && option->key; option++) {

@@ -16,8 +16,9 @@ extern const pass verify_pass;
 
 typedef struct {
     checker_settings settings;
-    bool outlasts_refusals; /* goes on after one, without the refused block */
-    uint64_t refusals;      /* given back */
+    bool outlasts_refusals;    /* goes on after one, without the refused block */
+    uint64_t refusals;         /* given back */
+    uint64_t garbage_retained; /* given back by a managed heap's check: see checker/managed.h */
 } verify_data;
 
 /* Replays with every payload byte written, and meters the memory. */

@@ -1,6 +1,7 @@
 /* Meters the memory that a replay takes. */
 #include "harness/passes/passes.h"
 
+#include "harness/passes/collecting.h"
 #include "harness/resident.h"
 #include "support/memory.h"
 
@@ -45,6 +46,7 @@ static cell_status replay(worker *w, heap *h, held_block *slots, resident_meter 
 }
 
 static cell_status meter_space(worker *w) {
+    if (w->code.table.managed) return meter_managed_space(w);
     size_t table_size = w->t.totals.slots * sizeof(held_block);
     held_block *slots = new_pages(table_size);
     touch_pages(slots, table_size);

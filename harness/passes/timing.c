@@ -1,5 +1,6 @@
 #include "harness/passes/timing.h"
 
+#include "harness/managed/script.h"
 #include "harness/plan.h"
 #include "harness/resident.h"
 #include "harness/statistics.h"
@@ -98,7 +99,7 @@ cell_status time_passes(worker *w, const replayer *driver) {
     if (!time_warm_passes(&watch, sample->warmth)) {
         /* A tight arena can hold the trace once, yet not again in what the first time left. */
         sample->warmth = WARM_HEAP_FRESH;
-        if (!heap_has_arena(&watch.h) || !time_warm_passes(&watch, WARM_HEAP_FRESH)) {
+        if (w->code.system || !time_warm_passes(&watch, WARM_HEAP_FRESH)) {
             return stop_refused(w);
         }
     }
@@ -122,17 +123,53 @@ static void free_plan_leftovers(void *context, heap *h) {
     plan_free_leftovers(context, h);
 }
 
-static cell_status time_plan(worker *w) {
-    plan p = plan_new(&w->t, &w->code);
-    return time_passes(w, &(replayer){&p, create_for_plan, replay_plan, free_plan_leftovers});
+static bool create_for_script(void *context, heap *h) {
+    script *s = context;
+    h->mutator = &s->mutator;
+    return heap_create(h);
+}
+
+static bool create_empty_for_script(void *context, heap *h) {
+    if (!heap_create(h)) return false;
+    script_collapse(context, h->self);
+    return true;
+}
+
+static bool replay_script(void *context, heap *h) {
+    return script_replay(context, h);
+}
+
+static void free_script_leftovers(void *context, heap *h) {
+    script_free_leftovers(context, h);
+}
+
+/* It lasts as long as the process. */
+static replayer replayer_for(const worker *w) {
+    static plan p;
+    static script s;
+    if (!needs_script(&w->whole, &w->code)) {
+        p = plan_new(&w->t, &w->code);
+        return (replayer){&p, create_for_plan, replay_plan, free_plan_leftovers};
+    }
+    s = script_new(&w->whole, &w->code);
+    bool is_empty = w->sheet->who.kind == SUBJECT_EMPTY;
+    return (replayer){&s, is_empty ? create_empty_for_script : create_for_script, replay_script,
+                      free_script_leftovers};
+}
+
+static cell_status time_trace(worker *w) {
+    replayer driver = replayer_for(w);
+    return time_passes(w, &driver);
 }
 
 static cell_status replay_once(worker *w) {
-    plan p = plan_new(&w->t, &w->code);
+    replayer driver = replayer_for(w);
     heap h;
-    cell_status status = worker_start_heap(w, &h);
-    return status != STATUS_OK || plan_replay(&p, &h) ? status : stop_refused(w);
+    cell_status status = worker_open_heap(w, &h, ARENA_PLAIN);
+    if (status != STATUS_OK) return status;
+    if (!driver.create(driver.context, &h)) return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
+    return driver.replay(driver.context, &h) ? STATUS_OK : stop_refused(w);
 }
 
-const pass timing_pass = {"timing", time_plan};
+const pass timing_pass = {"timing", time_trace};
 const pass single_pass = {"single", replay_once};

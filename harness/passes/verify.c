@@ -43,12 +43,19 @@ static void watch_for_faults(worker *w, checker *c) {
     sigaction(SIGSEGV, &action, NULL);
 }
 
+/* An audit after every collection may take any time, and that is no fault of the collector's. */
+static bool was_audited_in_full(const checker *c) {
+    return heap_is_managed(c->h) && !c->settings.samples_collections &&
+           c->last_audit == c->op_number;
+}
+
 static cell_status replay(worker *w, checker *c, verify_data *data) {
     cell_status status = STATUS_OK;
     for (size_t i = 0; i < w->t.length; i++) {
         w->sheet->op_number = i + 1;
         op_outcome outcome = checker_apply(c, w->t.ops[i]);
         if (outcome == OP_BROKE) return report_finding(w, c);
+        if (was_audited_in_full(c)) worker_heartbeat(w);
         if (outcome != OP_REFUSED || w->t.ops[i].failed) continue;
         if (data->refusals++ == 0) status = worker_stop_refused(w, i);
         if (!data->outlasts_refusals) return checker_audit(c) ? status : report_finding(w, c);
@@ -62,6 +69,7 @@ static cell_status verify(worker *w) {
     verify_data *data = w->data;
     cell_status status = worker_open_heap(w, &h, ARENA_GUARDED);
     if (status != STATUS_OK) return status;
+    data->settings.expected_objects = w->t.totals.peak_blocks;
     checker_open(&c, &h, w->t.totals.slots, data->settings);
     watch_for_faults(w, &c);
 
@@ -69,6 +77,7 @@ static cell_status verify(worker *w) {
     if (created == OP_BROKE) return report_finding(w, &c);
     if (created == OP_REFUSED) return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
     status = replay(w, &c, data);
+    data->garbage_retained = c.managed.garbage_retained;
     if (status == STATUS_OK) heap_close(&h);
     return status;
 }

@@ -176,6 +176,12 @@ static void name_loss(word_list *losses, uint64_t count, const char *what) {
     if (count > 0) add_word(losses, "%s (%" PRIu64 " in all)", what, count);
 }
 
+static void name_setup_loss(const trace *t, word_list *losses) {
+    if (t->setup.has_capacity || t->setup.allocator || t->setup.options || t->setup.ignored) {
+        add_word(losses, "a finding's capacity, allocator and options");
+    }
+}
+
 static void name_losses(const trace *t, word_list *losses) {
     uint64_t empty_reallocs = 0;
     for (size_t i = 0; i < t->length; i++) {
@@ -187,15 +193,15 @@ static void name_losses(const trace *t, word_list *losses) {
     name_loss(losses, totals->threads > 1 ? totals->threads : 0, "threads: they become one");
     name_loss(losses, t->length - totals->ops, "failed requests: they are left out");
     name_loss(losses, empty_reallocs, "a block reallocated to 0 bytes: it gets 1");
-    if (t->setup.has_capacity || t->setup.allocator || t->setup.options || t->setup.ignored) {
-        add_word(losses, "a finding's capacity, allocator and options");
-    }
     if ((double)weight_as_count(t) != t->weight) add_word(losses, "the weight %g", t->weight);
 }
 
 /* The classic dialect, with a new id for each block, as the course drivers expect. */
 static bool write_rep(const trace *t, FILE *out, word_list *losses, problem *why) {
-    if (trace_is_graph(t)) return refuse(why, "an object graph needs a .hlt or .trace file");
+    (void)why;
+    if (t->lowered) add_word(losses, "an object graph: each object is freed as it becomes garbage");
+    name_setup_loss(t, losses);
+    t = trace_lowered(t);
     name_losses(t, losses);
     const uint64_t *count = t->totals.by_kind;
     uint64_t hint = smaller_of(larger_of(t->totals.peak_live, HEAVIEST_WEIGHT + 1), INT32_MAX);

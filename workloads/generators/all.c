@@ -10,20 +10,32 @@ extern const generator growth_generator;
 extern const generator fill_generator;
 extern const generator knuth_generator;
 extern const generator alternating_generator;
+extern const generator binary_trees_generator;
+extern const generator list_generator;
+extern const generator cycles_generator;
+extern const generator lru_generator;
+extern const generator mutation_generator;
+extern const generator survival_generator;
 extern const generator first_generator;
 extern const generator shuffle_generator;
 
 const generator *const generators[] = {
-    &steady_generator,      //
-    &ramp_generator,        //
-    &peaks_generator,       //
-    &plateau_generator,     //
-    &phases_generator,      //
-    &growth_generator,      //
-    &fill_generator,        //
-    &knuth_generator,       //
-    &alternating_generator, //
-    &first_generator,       //
-    &shuffle_generator,     //
+    &steady_generator,       //
+    &ramp_generator,         //
+    &peaks_generator,        //
+    &plateau_generator,      //
+    &phases_generator,       //
+    &growth_generator,       //
+    &fill_generator,         //
+    &knuth_generator,        //
+    &alternating_generator,  //
+    &binary_trees_generator, //
+    &list_generator,         //
+    &cycles_generator,       //
+    &lru_generator,          //
+    &mutation_generator,     //
+    &survival_generator,     //
+    &first_generator,        //
+    &shuffle_generator,      //
     NULL,
 };

@@ -34,6 +34,16 @@ static uint32_t copy_op(const copier *out, trace_op op) {
     return builder_add(out->builder, op);
 }
 
+/* One operation of a graph may free many objects, and is kept whole. */
+static size_t length_holding(const trace *source, uint64_t ops) {
+    const trace *plain = trace_lowered(source);
+    for (size_t i = 0; i < plain->length; i++) {
+        ops -= !plain->ops[i].failed;
+        if (ops == 0) return 1 + (source->lowered ? source->lowered->causes[i] : i);
+    }
+    return source->length;
+}
+
 /* The builder picks slots by one rule, so the beginning of a trace gets the slots that it had. */
 static bool generate_first(settings *options, trace_builder *builder, problem *why) {
     uint64_t ops = read_ops(options);
@@ -41,9 +51,8 @@ static bool generate_first(settings *options, trace_builder *builder, problem *w
     if (!load_source(options, &source, why)) return false;
 
     copier out = copier_new(builder, &source);
-    for (size_t i = 0; i < source.length && builder->built.totals.ops < ops; i++) {
-        copy_op(&out, source.ops[i]);
-    }
+    size_t length = length_holding(&source, ops);
+    for (size_t i = 0; i < length; i++) copy_op(&out, source.ops[i]);
     free(out.thread_plus_one);
     trace_free(&source);
     return true;
