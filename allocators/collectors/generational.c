@@ -18,9 +18,10 @@ typedef struct {
 /* Marking rebuilds the remembered set, which must lose the fields of dead objects. */
 ALWAYS_INLINE void trace_and_remember(marker *m, void **place) {
     generations *h = (generations *)m->heap;
-    if (UNLIKELY(is_young(h, *place)) && space_holds(&h->old.space, place))
+    if (!*place) return;
+    if (UNLIKELY(!is_old(h, *place)) && space_holds(&h->old.space, place))
         remember(&h->remembered, place);
-    trace_precisely(m, place);
+    mark_block(m, block_of(*place), block_references);
 }
 
 static void collect_major(generations *h) {
@@ -41,10 +42,14 @@ static void generational_collect(void *self) {
     pause_end(&h->old.gc, HL_PAUSE_FULL);
 }
 
+/* If the old space could not take as much as last time, a minor collection would be wasted. */
 static void empty_nursery(generations *h) {
+    const space *old = &h->old.space;
+    size_t used = old->used;
     pause_begin(&h->old.gc);
-    bool major = collect_minor(h);
+    bool major = h->last_promoted > old->most - used || collect_minor(h);
     if (major) collect_major(h);
+    h->last_promoted = major ? 0 : old->used - used;
     pause_end(&h->old.gc, major ? HL_PAUSE_FULL : HL_PAUSE_PARTIAL);
 }
 
@@ -59,9 +64,10 @@ ALWAYS_INLINE void *new_young_object(generations *h, void **root, size_t size, s
     return block_make_object(b, root, size, references);
 }
 
-/* Each generation is the other's last resort. */
-OUT_OF_LINE void *allocate_slowly(generations *h, void **root, size_t size, size_t references) {
-    if (size <= h->largest_young) {
+/* A large object is born old, but each generation is the other's last resort. */
+OUT_OF_LINE void *allocate_slowly(generations *h, void **root, size_t request, size_t references) {
+    size_t size = block_size_for(&h->old.gc, request, references);
+    if (request <= LARGEST_YOUNG && size <= h->half / 4) {
         empty_nursery(h);
         if (fits_nursery(h, size)) return new_young_object(h, root, size, references);
     }
@@ -72,10 +78,11 @@ OUT_OF_LINE void *allocate_slowly(generations *h, void **root, size_t size, size
 
 static void *generational_allocate(void *self, void **root, size_t request, size_t references) {
     generations *h = self;
-    size_t size = block_size_for(&h->old.gc, request, references);
-    if (UNLIKELY(size > h->largest_young || !fits_nursery(h, size)))
-        return allocate_slowly(h, root, size, references);
-    return new_young_object(h, root, size, references);
+    if (LIKELY(request <= LARGEST_YOUNG)) {
+        size_t size = block_size_for(&h->old.gc, request, references);
+        if (LIKELY(fits_nursery(h, size))) return new_young_object(h, root, size, references);
+    }
+    return allocate_slowly(h, root, request, references);
 }
 
 /* Dirtying the card is cheaper than asking whether the object is young. */
@@ -88,7 +95,7 @@ static void generational_set_root(void *self, void **root, void *object) {
  * nursery is closed, so that the next allocation collects. */
 static void generational_store(void *self, void *object, void **field, void *value) {
     generations *h = self;
-    if (UNLIKELY(!is_young(h, object)) && is_young(h, value) && !is_young(h, *field)) {
+    if (UNLIKELY(is_old(h, object)) && is_young(h, value) && !is_young(h, *field)) {
         remember(&h->remembered, field);
         if (h->remembered.count > h->remembered.capacity / 8 * 7) h->limit = h->cursor;
     }
@@ -117,7 +124,6 @@ static int generational_attach(void *self, hl_mutator *mutator) {
     h->young = h->start = h->aged = h->cursor = young;
     h->limit = young + half;
     h->half = half;
-    h->largest_young = size_min(half / 4, LARGEST_YOUNG);
     return space_heap_attach(&h->old, mutator, MARK_STACK_PER_CARD);
 }
 

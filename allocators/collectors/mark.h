@@ -13,6 +13,7 @@ enum { MARK_STACK_PER_CARD = WORD / 2 };
 
 typedef struct {
     space_heap *heap;
+    hl_mutator *mutator;
     block **bottom, **top, **limit;
     uintptr_t lowest_dropped, highest_dropped;
     size_t marked;
@@ -30,14 +31,14 @@ static inline marker marker_for(space_heap *h) {
     size_t tables = cards_in(size) * (s->scratch_per_card - MARK_STACK_PER_CARD);
     block **bottom = (block **)(s->end + tables);
     block **limit = bottom + (scratch_for(s, size) - tables) / WORD;
-    return (marker){h, bottom, bottom, limit, UINTPTR_MAX, 0, 0};
+    return (marker){h, h->gc.mutator, bottom, bottom, limit, UINTPTR_MAX, 0, 0};
 }
 
 ALWAYS_INLINE void mark_block(marker *m, block *b, field_counter *count_fields) {
     if (block_is(b, MARKED)) return;
     b->header |= MARKED;
     m->marked += block_size(b);
-    report_visit(m->heap->gc.mutator, HL_PHASE_MARK, b);
+    report_visit(m->mutator, HL_PHASE_MARK, b);
     if (count_fields(b) == 0) return;
     if (LIKELY(m->top != m->limit)) {
         *m->top++ = b;

@@ -28,7 +28,7 @@ typedef struct {
     byte *start, *aged;   /* that half, and the end of the survivors in it */
     byte *young;          /* both halves */
     size_t half;
-    size_t largest_young; /* a larger block is born old */
+    size_t last_promoted; /* bytes */
     void **roots;
     byte *root_cards; /* nonzero if one of the card's roots may refer to a young object */
     remembered_set remembered;
@@ -40,8 +40,13 @@ ALWAYS_INLINE bool is_young(const generations *h, const void *address) {
     return lies_within(address, h->young, 2 * h->half);
 }
 
+/* One comparison, for an address that is known to be in an object. */
+ALWAYS_INLINE bool is_old(const generations *h, const void *address) {
+    return (const byte *)address >= h->old.space.start;
+}
+
 ALWAYS_INLINE byte *card_of_root(const generations *h, void **root) {
-    return &h->root_cards[(size_t)(root - h->roots) / ROOTS_PER_CARD];
+    return &h->root_cards[bytes_between(h->roots, root) / WORD / ROOTS_PER_CARD];
 }
 
 /* A whole number of words, so that clean cards can be skipped a word at a time. */
@@ -112,9 +117,9 @@ ALWAYS_INLINE void scavenge(scavenger *s, void **place, bool promote) {
 /* Once the remembered set is half full, promoting early keeps it from overflowing. */
 ALWAYS_INLINE void scavenge_old_field(scavenger *s, void **field) {
     remembered_set *set = &s->heap->remembered;
-    if (!is_young(s->heap, *field)) return;
+    if (!*field || is_old(s->heap, *field)) return;
     scavenge(s, field, set->count > set->capacity / 2);
-    if (is_young(s->heap, *field)) remember(set, field);
+    if (!is_old(s->heap, *field)) remember(set, field);
 }
 
 static inline void scavenge_old_space(scavenger *s) {
@@ -163,7 +168,7 @@ static inline void scavenge_copies(scavenger *shared) {
         block *copy = block_copy(s.unscanned);
         s.unscanned = s.unscanned->fields[0];
         void **field = copy->fields, **end = field + block_references(copy);
-        if (is_young(s.heap, copy))
+        if (!is_old(s.heap, copy))
             for (; field != end; field++) scavenge(&s, field, false);
         else
             for (; field != end; field++) scavenge_old_field(&s, field);

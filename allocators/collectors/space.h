@@ -217,21 +217,25 @@ static inline bool survives_if_marked(space *s, block *b) {
     return true;
 }
 
-/* Rebuilds the free lists, with one block for each gap between survivors. */
+/* Rebuilds the free lists, with one block for each gap between survivors. The inner loop lets the
+ * processor run ahead through like blocks, instead of waiting for each one's size. */
 ALWAYS_INLINE void space_sweep(space *s, hl_mutator *mutator, survival_test *survives) {
     space_seal(s);
     space_forget_free_blocks(s);
     byte *gap = s->start, *top = s->top;
     size_t used = 0;
-    for (byte *at = s->start, *next; at != top; at = next) {
-        block *b = (block *)at;
-        next = (byte *)block_after(b);
-        __builtin_prefetch(at + 2 * CARD);
-        report_visit(mutator, HL_PHASE_SWEEP, b);
-        if (!survives(s, b)) continue;
-        if (gap != at) space_add_free(s, gap, bytes_between(gap, at));
-        used += bytes_between(at, next);
-        gap = next;
+    for (byte *at = s->start; at != top;) {
+        uint64_t header = ((block *)at)->header;
+        size_t size = block_size((block *)at);
+        do {
+            report_visit(mutator, HL_PHASE_SWEEP, (block *)at);
+            if (survives(s, (block *)at)) {
+                if (gap != at) space_add_free(s, gap, bytes_between(gap, at));
+                used += size;
+                gap = at + size;
+            }
+            at += size;
+        } while (at != top && ((block *)at)->header == header);
     }
     mutator->swept += bytes_between(s->start, top);
     s->top = gap;
