@@ -43,19 +43,28 @@ static double widest_of(const word_list *names, double limit) {
 
 static grid grid_of_rows(const chart *c, double room) {
     grid g = {.c = c, .gutter = widest_of(&c->categories, fmin(room * 0.46, 150)) + 4};
+    g.gap = 2 * TICK_OVERHANG + 2;
     double least_pitch = room > one_column ? 84 : 60;
-    g.gap = is_matrix(&g) ? 0 : 2 * TICK_OVERHANG + 2;
-    room -= g.gutter - (is_matrix(&g) ? 0 : TICK_OVERHANG + 2);
-    if (is_matrix(&g)) {
-        least_pitch = 22;
-        for (size_t i = 0; i < c->count; i++) {
-            least_pitch = fmax(least_pitch, cell_text(&c->data[i]).width + 3);
-        }
-    }
+    room -= g.gutter - (TICK_OVERHANG + 2);
     g.across = panels_across(c->panels.count, room, least_pitch);
     g.panel_width = room / (double)g.across - g.gap;
-    g.has_turned_titles =
-        is_matrix(&g) && widest_of(&c->panels, HUGE_VAL) > g.panel_width - 3 && g.panel_width < 64;
+    return g;
+}
+
+/* The rows' names wrap sooner if that lets all the columns stand side by side. */
+static grid grid_of_matrix(const chart *c, double room) {
+    double least_pitch = 22;
+    for (size_t i = 0; i < c->count; i++) {
+        least_pitch = fmax(least_pitch, cell_text(&c->data[i]).width + 3);
+    }
+    double name_room = fmin(room * 0.46, 150);
+    double spare = room - least_pitch * (double)c->panels.count - 4.1;
+    grid g = {.c = c,
+              .gutter =
+                  widest_of(&c->categories, spare >= 80 ? fmin(spare, name_room) : name_room) + 4};
+    g.across = panels_across(c->panels.count, room - g.gutter, least_pitch);
+    g.panel_width = (room - g.gutter) / (double)g.across;
+    g.has_turned_titles = g.panel_width < 64 && widest_of(&c->panels, HUGE_VAL) > g.panel_width - 3;
     return g;
 }
 
@@ -66,11 +75,9 @@ static wrapped_text y_title(const grid *g) {
 
 static grid grid_of_plots(const chart *c, double room) {
     size_t panels = c->panels.count;
-    double least_pitch = room < one_column && panels <= 2 ? room
-                         : panels > 6                     ? 112
-                                                          : 116 + room / 12;
+    double least_pitch = panels > (room < one_column ? 2 : 6) ? 112 : 156;
     grid g = {.c = c, .gap = TICK_OVERHANG + 2};
-    g.across = panels_across(panels, room, room < one_column && panels > 2 ? 112 : least_pitch);
+    g.across = panels_across(panels, room, least_pitch);
     g.panel_height = fmin(fmax(room / (double)g.across * 0.58, 76), 170);
     wrapped_text title = y_title(&g);
     g.gutter = height_of(&title) + 2;
@@ -208,7 +215,9 @@ typedef struct {
 
 static void write_edition(const chart *c, edition e, const char *stem, FILE *script) {
     double room = e.width - 2 * PAGE_MARGIN;
-    grid g = figure_has_rows(c->declared) ? grid_of_rows(c, room) : grid_of_plots(c, room);
+    grid g = c->declared->kind == FIGURE_MATRIX ? grid_of_matrix(c, room)
+             : figure_has_rows(c->declared)     ? grid_of_rows(c, room)
+                                                : grid_of_plots(c, room);
     page p = {.width = e.width};
     for (size_t next = 0; next < c->panels.count;) {
         p.height = fmax(p.height, ceil(draw_page(&(page){.width = e.width}, &g, &next, e.tallest)));

@@ -163,22 +163,24 @@ static double flow_take(flow *f, double width, double needed) {
 static void draw_reason(const page *p, const chart *c, datum_range panel, const char *reason,
                         flow *f) {
     const double mark_pitch = 7;
-    bool is_written = false;
+    size_t count = 0;
     for (datum_range rest = panel; rest.begin < rest.end; rest.begin = first_series(rest).end) {
-        if (!is_absent_for(first_series(rest), reason)) continue;
-        if (!is_written) {
-            wrapped_text word = wrap_text(reason, f->place.width - mark_pitch - 1);
-            double width = text_width(word.lines[0]) + 1;
-            double x = flow_take(f, width, width + mark_pitch);
-            put_text(p, x, f->place.top + f->y - LINE_HEIGHT / 2, TEXT_LEFT,
-                     strcmp(reason, NOT_APPLICABLE) ? "alarm" : "faint", word.lines[0]);
-            is_written = true;
+        if (is_absent_for(first_series(rest), reason)) count++;
+    }
+    if (count == 0) return;
+    wrapped_text word = wrap_text(reason, f->place.width - mark_pitch - 1);
+    double width = text_width(word.lines[0]) + 1;
+    double x = flow_take(f, width, width + (double)count * mark_pitch);
+    put_text(p, x, f->place.top + f->y - LINE_HEIGHT / 2, TEXT_LEFT,
+             strcmp(reason, NOT_APPLICABLE) ? "alarm" : "faint", word.lines[0]);
+    for (datum_range rest = panel; rest.begin < rest.end; rest.begin = first_series(rest).end) {
+        if (!is_absent_for(first_series(rest), reason) || !*c->series.items[rest.begin->series]) {
+            continue;
         }
-        if (!*c->series.items[rest.begin->series]) continue;
-        double x = flow_take(f, mark_pitch, mark_pitch) + mark_pitch / 2;
+        x = flow_take(f, mark_pitch, mark_pitch) + mark_pitch / 2;
         put_mark(p, x, f->place.top + f->y - LINE_HEIGHT / 2, rest.begin->look);
     }
-    if (is_written) f->x += 4;
+    f->x += 4;
 }
 
 /* Each reason once, followed by the marks of the series that it applies to. */

@@ -197,13 +197,25 @@ wrapped_text cell_text(const datum *d) {
     return wrap_text(strcmp(d->absence, "unsupported") == 0 ? "unsup." : d->absence, 60);
 }
 
+/* The parts of a row share its fate, and a stack has no room to say that one part is missing. */
+static bool is_absence_shown(const panel_job *job, const datum *d) {
+    const figure *f = job->c->declared;
+    if (!d->absence || !f->parts[0].column) return d->absence != NULL;
+    bool is_whole_row = true;
+    for (const datum *part = job->data.begin; part < job->data.end; part++) {
+        is_whole_row &= part->source_row != d->source_row ||
+                        (part->absence && !strcmp(part->absence, d->absence));
+    }
+    return is_whole_row ? d->series == (lanes_per_row(job->c) - 1) / 2
+                        : f->kind != FIGURE_STACKED_BARS;
+}
+
 /* A matrix's numbers, and in any row the reason that there is none. */
 static void write_row_texts(const panel_job *job) {
     bool is_matrix = job->c->declared->kind == FIGURE_MATRIX;
     box frame = job->frame;
     for (const datum *d = job->data.begin; d < job->data.end; d++) {
-        bool is_repeat = job->c->declared->kind == FIGURE_STACKED_BARS && d->series > 0;
-        if ((!d->absence && !is_matrix) || is_repeat) continue;
+        if (!is_matrix && !is_absence_shown(job, d)) continue;
         const char *ink = !d->absence ? scale_position(job->x, d->x.value) > 0.62 ? "paper" : "ink"
                           : failure_in(job->c->rows, d->source_row) ? "alarm"
                                                                     : "faint";

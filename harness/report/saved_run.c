@@ -107,3 +107,7 @@ const char *failure_in(const table *rows, size_t row) {
     const char *status = table_text(rows, row, "status");
     return *status && strcmp(status, "ok") != 0 ? status : NULL;
 }
+
+bool is_defect(const char *status) {
+    return !strcmp(status, "corrupt") || !strcmp(status, "crash");
+}

@@ -29,6 +29,7 @@ bool require_numbers(const saved_run *run, const char *name, const char *column,
 
 /* The status of a row that is not ok, or NULL. */
 const char *failure_in(const table *rows, size_t row);
+bool is_defect(const char *status);
 
 /* The `scenario` of each row, for free_list. */
 char **scenarios_of(const table *rows);

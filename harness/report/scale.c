@@ -84,11 +84,14 @@ static short_text with_prefix(double value, bool is_bytes, int figures) {
     return label;
 }
 
+int decimals_in_brief(double value) {
+    return fabs(value) >= 99.95 ? 0 : fabs(value) >= 9.995 ? 1 : 2;
+}
+
 short_text number_in_brief(double value) {
     if (fabs(value) >= 999.5) return with_prefix(round(value), false, 3);
     short_text brief;
-    int decimals = fabs(value) >= 99.95 ? 0 : fabs(value) >= 9.995 ? 1 : 2;
-    snprintf(brief.text, sizeof brief.text, "%.*f", decimals, value);
+    snprintf(brief.text, sizeof brief.text, "%.*f", decimals_in_brief(value), value);
     return brief;
 }
 

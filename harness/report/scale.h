@@ -31,5 +31,6 @@ ticks ticks_of(scale s, double length, bool is_horizontal);
 
 /* To three figures or so, as a matrix's cell shows it. */
 short_text number_in_brief(double value);
+int decimals_in_brief(double value);
 
 #endif

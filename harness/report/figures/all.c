@@ -3,10 +3,12 @@
 #include "harness/report/figure.h"
 
 extern const figure core_figures[];
+extern const figure explain_figures[];
 extern const figure swapping_figures[];
 
 const figure *const figure_sets[] = {
     core_figures,     //
+    explain_figures,  //
     swapping_figures, //
     NULL,
 };

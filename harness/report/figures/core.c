@@ -1,12 +1,29 @@
 /* The figures of `run` and `cold`. */
 #include "harness/report/figure.h"
 
+#include "harness/report/standings.h"
+
 #define PERCENT .factor = 100, .most = 100
 #define THROUGHPUT                                                                                 \
     .column = "ns_per_op", .low = "ns_per_op_low", .high = "ns_per_op_high",                       \
     .label = "throughput (million operations/s)", .factor = 1000, .is_reciprocal = true
 
 const figure core_figures[] = {
+    {
+        .name = "overview",
+        .title = "Utilization against throughput, over all workloads",
+        .caption = "Means over a stage's workloads: arithmetic for utilization, and geometric for "
+                   "throughput and for the bounds of its 95% intervals. An allocator that failed "
+                   "on any of them has no mean, and is listed above the panel.",
+        .csv = "cells",
+        .derive = standings_of,
+        .kind = FIGURE_SCATTER,
+        .x = {THROUGHPUT, .is_log = true},
+        .y = {.column = "resident_utilization", .label = "resident utilization (%)", PERCENT},
+        .series = "allocator",
+        .panels = "over",
+        .has_pareto_front = true,
+    },
     {
         .name = "utilization",
         .title = "Utilization",
