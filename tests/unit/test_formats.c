@@ -141,7 +141,7 @@ TEST(valgrind_results_find_their_calls) {
            "--7-- realloc(0x20,0) = 0x0\n--7-- posix_memalign(al 48, size 2) = 0x40\n",
            "alloc b0 5;realloc b0 12;free b0;aligned b0 2 align=64;", NULL);
     expect("--7-- malloc(1)calloc(2,3) = 0x10\n--7--  = 0x20\n--7-- free(0x20)\n",
-           "zeroed b0 6;alloc b1 1;free b1;", "f:1: warning: calls overlap");
+           "zeroed b0 6;alloc b1 1;free b1;", "f:2: warning: calls overlap");
     expect("--7-- malloc(1) = 0x10\n--8-- free(0x10)\n--8-- malloc(2) = 0x10\n", "alloc b0 1;",
            "f:2: warning: calls of any process but the first");
     expect_error("==7== Memcheck\n", "--trace-malloc=yes");

@@ -27,7 +27,8 @@ typedef struct {
 } hlt_reader;
 
 static bool refuse_file(hlt_reader *h, const char *cause) {
-    return reader_fail(h->r, "after %zu operations: %s", h->r->builder.built.length, cause);
+    reader_fail(h->r, "after %zu operations: %s", h->r->builder.built.length, cause);
+    return false;
 }
 
 static bool take_bytes(hlt_reader *h, void *bytes, size_t length) {
