@@ -75,16 +75,14 @@ static void save_and_read(const trace *t, const trace_format *format) {
     FILE *stream = open_memstream(&bytes, &size);
     word_list losses = {0};
     problem why;
-    bool is_written = format->write(t, stream, &losses, &why);
+    require(format->write(t, stream, &losses, &why));
     fclose(stream);
-    require(is_written);
-    if (is_written) {
-        trace again;
-        require(read_bytes(bytes, size, NULL, &again));
-        require(again.totals.ops == t->totals.ops);
-        if (losses.count == 0) require_same(t, &again);
-        trace_free(&again);
-    }
+
+    trace again;
+    require(read_bytes(bytes, size, NULL, &again));
+    require(again.totals.ops == t->totals.ops);
+    if (losses.count == 0) require_same(t, &again);
+    trace_free(&again);
     free_list(losses.items);
     free(bytes);
 }

@@ -5,7 +5,7 @@ READERS := any hlt trace rep script mtrace valgrind heaptrack csv
 FUZZ_SECONDS ?= 30
 READER_BUILD := build/fuzz-readers
 READER_OBJECTS := $(patsubst %.c,$(READER_BUILD)/obj/%.o,\
-	$(wildcard support/*.c workloads/*.c workloads/formats/*.c))
+	$(wildcard support/*.c workloads/*.c workloads/formats/*.c workloads/graph/*.c))
 
 $(READER_BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)

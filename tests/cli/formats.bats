@@ -72,13 +72,15 @@ build_known_calls() {
         [[ $output == *"$loss"* ]]
     done
     [[ $(paste -s -d , out.rep) == "5100,3,8,3,a 0 24,a 1 0,a 2 100,r 0 5000,r 1 1,f 1,f 0,f 2" ]]
+    run -0 heaplab convert "$FORMATS/version-1-graph.hlt" -o out.rep
+    [[ $output == *"an object graph"* && $(totals out.rep) == $(totals "$FORMATS/version-1-graph.hlt") ]]
     run -0 heaplab convert "$FORMATS/lab.rep" -o out.rep
     [[ $output == "" ]]
 }
 
 @test "a failed conversion keeps the old file" {
     echo precious >out.rep
-    refused "an object graph" heaplab convert "$FORMATS/version-1-graph.hlt" -o out.rep
+    refused "unknown format" heaplab convert "$FORMATS/known_calls.c" -o out.rep
     refused "must end in .hlt, .trace or .rep" heaplab convert steady -o out.txt
     refused "No space left" heaplab convert steady -o /dev/full --to trace
     [[ $(echo out*) == out.rep && $(cat out.rep) == precious ]]
