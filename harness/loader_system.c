@@ -66,11 +66,9 @@ static void find_functions(const char *library) {
     };
     library_usable_size = own_function(library, "malloc_usable_size");
     library_posix_memalign = own_function(library, "posix_memalign");
-    if (!library_functions.memalign) {
-        library_functions.memalign = library_posix_memalign
-                                         ? memalign_through_posix
-                                         : own_function(library, "aligned_alloc");
-    }
+    if (library_functions.memalign) return;
+    library_functions.memalign = own_function(library, "aligned_alloc");
+    if (library_posix_memalign) library_functions.memalign = memalign_through_posix;
 }
 
 bool allocator_load_system(allocator *loaded, const char *library, problem *why) {

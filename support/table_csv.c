@@ -29,10 +29,12 @@ static void print_field(table_cell cell, FILE *out) {
 
 void table_print_csv(const table *rows, FILE *out) {
     size_t count = rows->column_count;
-    for (size_t i = 0; i < (rows->row_count + 1) * count; i++) {
-        print_field(i < count ? (table_cell){rows->columns[i], false} : rows->cells[i - count],
-                    out);
-        fputc((i + 1) % count ? ',' : '\n', out);
+    for (size_t line = 0; line <= rows->row_count; line++) {
+        for (size_t column = 0; column < count; column++) {
+            table_cell heading = {rows->columns[column], false};
+            print_field(line ? rows->cells[(line - 1) * count + column] : heading, out);
+            fputc(column + 1 < count ? ',' : '\n', out);
+        }
     }
 }
 
