@@ -40,7 +40,7 @@ ALWAYS_INLINE void list_block(heap *h, place at, policy p) {
 ALWAYS_INLINE place merge_with_buddy(heap *h, place at, policy p) {
     COUNT(h, p, merges);
     bins_remove(bins_of(h), body_of(h, buddy_of(at), p));
-    return parent_of(at);
+    return tag_whole(h, parent_of(at), p);
 }
 
 ALWAYS_INLINE void release(heap *h, place at, policy p) {
@@ -52,8 +52,8 @@ ALWAYS_INLINE void release(heap *h, place at, policy p) {
 ALWAYS_INLINE void *split_down(heap *h, place at, size_t order, policy p) {
     while (at.order > order) {
         COUNT(h, p, splits);
-        at.order--;
-        list_block(h, buddy_of(at), p);
+        at = tag_whole(h, (place){at.offset, at.order - 1}, p);
+        list_block(h, tag_whole(h, buddy_of(at), p), p);
     }
     tag_block(h, at, true, p);
     return body_of(h, at, p);
@@ -86,7 +86,7 @@ ALWAYS_INLINE bool grow_to(heap *h, size_t size, policy p) {
         place at = {top, lowest_set_bit(top | size_of_order(size_log2_floor(size - top)))};
         top += size_of_order(at.order);
         h->core.end = h->core.first + top;
-        release(h, at, p);
+        release(h, tag_whole(h, at, p), p);
     }
     return true;
 }

@@ -97,12 +97,17 @@ ALWAYS_INLINE size_t order_in_header(const heap *h, const block *b, policy p) {
 }
 
 ALWAYS_INLINE void tag_block(heap *h, place at, bool used, policy p) {
-    if (p.tags != TAGS_BITMAP) {
+    if (p.tags == TAGS_BITMAP)
+        bits_set(h, at.offset, used ? BIT_STARTS : BIT_STARTS | BIT_FREE);
+    else
         block_in(h, at)->tag = free_header(h, at, p) | (used ? USED : 0);
-        return;
-    }
-    bits_set(h, at.offset, used ? BIT_STARTS : BIT_STARTS | BIT_FREE);
-    if (at.order > h->min_order) bits_set(h, at.offset + size_of_order(at.order - 1), 0);
+}
+
+/* Records that a block which has just come to be is not split. A header says so by its order. */
+ALWAYS_INLINE place tag_whole(heap *h, place at, policy p) {
+    if (p.tags == TAGS_BITMAP && at.order > h->min_order)
+        bits_set(h, at.offset + size_of_order(at.order - 1), 0);
+    return at;
 }
 
 /* Whether a buddy is inside the heap, free, and not split. */

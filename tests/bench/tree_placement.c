@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define LIST_SECONDS 2.0
+#define LIST_SECONDS 8.0
 
 typedef struct {
     size_t done;
