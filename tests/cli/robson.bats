@@ -42,7 +42,7 @@ GAME=robson:live=64K,min=64,max=1K
 @test "an allocator that fails in the game gets that status" {
     run -0 --separate-stderr heaplab check --csv --capacity 2x -a tlsf "$GAME"
     [ "$(field status)" = oom ]
-    run -0 --separate-stderr heaplab check --csv -a pool "$GAME"
+    run -0 --separate-stderr heaplab check --csv -a pool:size=256 "$GAME"
     [ "$(field status)" = unsupported ]
 
     cat >quitter.c <<'END'
