@@ -1,6 +1,8 @@
 #include "harness/arena.h"
 
+#include "harness/sanitizer.h"
 #include "support/memory.h"
+#include "support/random.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -10,13 +12,20 @@
 /* More than the ABI promises, so that even a large alignment places alike in every process. */
 #define BASE_ALIGNMENT GIB
 #define FENCE_SIZE (16 * MIB)
+#define WRITTEN_PAST_BREAK "bytes past the break were written"
 
-/* Odd and even junk take turns, because a stale flag bit can be wrong either way. */
-static const unsigned char junk_bytes[] = {0xa5, 0x5a};
+/* A stale flag bit can be wrong either way, so junk comes with every pair of low bits. Which comes
+ * first goes by the capacity: a fuzzer varies that, and a finding keeps it. */
+static const unsigned char junk_bytes[JUNK_KINDS] = {0xa5, 0x5a, 0xff, 0x3c};
 
 /* Junk in all of a huge range would make it resident, so only its ends get any. */
 #define JUNK_AT_START (4 * MIB)
 #define JUNK_AT_END (64 * KIB)
+
+/* A fuzzer makes thousands of heaps a second. Their first pages stay resident and always get junk;
+ * above those, a range gets less of it. */
+#define FUZZED_RESIDENT MIB
+#define FUZZED_JUNK (16 * KIB)
 
 static size_t page_ceiling(const arena *space, size_t offset) {
     return round_up_to(offset, space->abi.page_size);
@@ -26,11 +35,16 @@ static size_t page_floor(const arena *space, size_t offset) {
     return offset - offset % space->abi.page_size;
 }
 
+unsigned char arena_junk(size_t capacity, size_t page) {
+    return junk_bytes[(scramble(capacity) + page) % JUNK_KINDS];
+}
+
 static unsigned char junk_at(const arena *space, size_t offset) {
-    return junk_bytes[offset / space->abi.page_size % LENGTH_OF(junk_bytes)];
+    return arena_junk(space->abi.capacity, offset / space->abi.page_size);
 }
 
 static void fill_with_junk(arena *space, size_t from, size_t to) {
+    if (space->is_poisoned) unpoison(space->abi.base + from, to - from);
     while (from < to) {
         size_t end = smaller_of(to, page_ceiling(space, from + 1));
         memset(space->abi.base + from, junk_at(space, from), end - from);
@@ -39,14 +53,19 @@ static void fill_with_junk(arena *space, size_t from, size_t to) {
 }
 
 static void spoil(arena *space, size_t from, size_t to) {
-    if (to - from > JUNK_AT_START + JUNK_AT_END) {
-        fill_with_junk(space, to - JUNK_AT_END, to);
-        to = from + JUNK_AT_START;
+    bool is_fuzzed = space->mode == ARENA_FUZZED;
+    size_t at_start = is_fuzzed ? FUZZED_JUNK + FUZZED_RESIDENT - smaller_of(from, FUZZED_RESIDENT)
+                                : JUNK_AT_START;
+    size_t at_end = is_fuzzed ? FUZZED_JUNK : JUNK_AT_END;
+    if (to - from > at_start + at_end) {
+        fill_with_junk(space, to - at_end, to);
+        to = from + at_start;
     }
     fill_with_junk(space, from, to);
 }
 
 static void release_pages(arena *space, size_t from, size_t to) {
+    if (space->mode == ARENA_FUZZED) from = larger_of(from, FUZZED_RESIDENT);
     if (from < to) madvise(space->abi.base + from, to - from, MADV_DONTNEED);
 }
 
@@ -54,18 +73,51 @@ static bool protect_pages(arena *space, size_t from, size_t to, int access) {
     return from >= to || mprotect(space->abi.base + from, to - from, access) == 0;
 }
 
-/* Returns whether the kernel agreed. */
-static bool move_fence(arena *space, size_t new_extent) {
-    if (!arena_margin_is_intact(space)) space->misuse = "bytes past the break were written";
+static size_t margin_size(const arena *space) {
+    return page_ceiling(space, space->extent) - space->extent;
+}
+
+/* Not by memcmp, which a sanitizer would stop at the poison. */
+static bool margin_begins_intact(const arena *space, size_t size) {
+    const unsigned char *margin = arena_break(space);
+    uint64_t junk = junk_at(space, space->extent) * UINT64_C(0x0101010101010101);
+    uint64_t changed = 0;
+    for (; size % sizeof junk != 0; size--) changed |= margin[size - 1] ^ (uint8_t)junk;
+    for (size_t at = 0; at < size; at += sizeof junk) {
+        uint64_t word;
+        memcpy(&word, margin + at, sizeof word);
+        changed |= word ^ junk;
+    }
+    return changed == 0;
+}
+
+static bool raise_fence(arena *space, size_t new_extent) {
     size_t old_end = page_ceiling(space, space->extent);
     size_t new_end = page_ceiling(space, new_extent);
-    if (new_extent < space->extent) {
-        fill_with_junk(space, new_extent, new_end);
-        return protect_pages(space, new_end, old_end, PROT_NONE);
-    }
+    size_t handed_over = smaller_of(new_extent, old_end) - space->extent;
+    if (!margin_begins_intact(space, handed_over)) space->misuse = WRITTEN_PAST_BREAK;
     if (!protect_pages(space, old_end, new_end, PROT_READ | PROT_WRITE)) return false;
+    if (space->is_poisoned) unpoison(arena_break(space), handed_over);
+    if (new_end == old_end) return true;
     spoil(space, old_end, new_end);
+    if (space->is_poisoned) poison(space->abi.base + new_extent, new_end - new_extent);
     return true;
+}
+
+static bool lower_fence(arena *space, size_t new_extent) {
+    size_t new_end = page_ceiling(space, new_extent);
+    if (!arena_margin_is_intact(space)) space->misuse = WRITTEN_PAST_BREAK;
+    if (space->is_poisoned) unpoison(arena_break(space), margin_size(space));
+    fill_with_junk(space, new_extent, new_end);
+    if (space->is_poisoned) poison(space->abi.base + new_extent, new_end - new_extent);
+    return protect_pages(space, new_end, page_ceiling(space, space->extent), PROT_NONE);
+}
+
+/* Returns whether the kernel agreed. */
+static bool move_fence(arena *space, size_t new_extent) {
+    if (space->mode == ARENA_PLAIN || new_extent == space->extent) return true;
+    return new_extent > space->extent ? raise_fence(space, new_extent)
+                                      : lower_fence(space, new_extent);
 }
 
 static void *move_break(arena *space, ptrdiff_t delta) {
@@ -73,7 +125,7 @@ static void *move_break(arena *space, ptrdiff_t delta) {
     if (distance > (delta < 0 ? space->extent : space->abi.capacity - space->extent)) return NULL;
 
     size_t new_extent = space->extent + (size_t)delta;
-    if (space->mode == ARENA_GUARDED && !move_fence(space, new_extent)) return NULL;
+    if (!move_fence(space, new_extent)) return NULL;
     release_pages(space, page_ceiling(space, new_extent), page_ceiling(space, space->extent));
 
     void *old_break = arena_break(space);
@@ -91,7 +143,7 @@ static void discard_range(arena *space, const void *start, size_t size) {
     size_t from = page_ceiling(space, offset);
     size_t to = page_floor(space, offset + size);
     release_pages(space, from, to);
-    if (space->mode == ARENA_GUARDED && from < to) spoil(space, from, to);
+    if (space->mode != ARENA_PLAIN && from < to) spoil(space, from, to);
 }
 
 static arena *lock(hl_arena *abi) {
@@ -154,14 +206,16 @@ void arena_reset(arena *space) {
     space->misuse = NULL;
 }
 
+void arena_abandon(arena *space) {
+    unlock(space);
+    arena_reset(space);
+}
+
 bool arena_is_fenced(const arena *space, const void *address) {
     size_t offset = (uintptr_t)address - (uintptr_t)space->abi.base;
     return space->mapping && offset >= space->extent && offset < space->abi.capacity + FENCE_SIZE;
 }
 
 bool arena_margin_is_intact(const arena *space) {
-    size_t size = page_ceiling(space, space->extent) - space->extent;
-    if (space->mode != ARENA_GUARDED || size == 0) return true;
-    const unsigned char *margin = arena_break(space);
-    return margin[0] == junk_at(space, space->extent) && memcmp(margin, margin + 1, size - 1) == 0;
+    return space->mode == ARENA_PLAIN || margin_begins_intact(space, margin_size(space));
 }

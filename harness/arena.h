@@ -10,11 +10,13 @@
 typedef enum {
     ARENA_PLAIN,   /* for measuring: raising the break costs no system call */
     ARENA_GUARDED, /* for checking: new and discarded bytes are junk, and the rest is fenced off */
+    ARENA_FUZZED,  /* guarded, and cheap to reset; its capacity may be lowered while it is empty */
 } arena_mode;
 
 typedef struct {
     hl_arena abi; /* first, so that the allocator's pointer is also ours */
     arena_mode mode;
+    bool is_poisoned; /* past the break, for AddressSanitizer; set it while the arena is empty */
     size_t extent, peak_extent;
     const char *misuse; /* what the allocator did wrong, or NULL */
     atomic_flag lock;
@@ -27,6 +29,13 @@ void arena_close(arena *space);
 
 /* Makes the arena as new. */
 void arena_reset(arena *space);
+
+/* The same, after a jump out of the allocator, which may have been moving the break. */
+void arena_abandon(arena *space);
+
+/* The byte that fills a new page. It repeats after so many pages. */
+enum { JUNK_KINDS = 4 };
+unsigned char arena_junk(size_t capacity, size_t page);
 
 static inline unsigned char *arena_break(const arena *space) {
     return space->abi.base + space->extent;

@@ -1,15 +1,30 @@
 #include "harness/compile.h"
 
+#include "harness/build_cache.h"
 #include "support/files.h"
 #include "support/memory.h"
-#include "support/tools.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* The same as a built-in's, so that a copy of one measures as the original does. */
-#define PLUGIN_FLAGS                                                                               \
-    "-O2 -g -fPIC -shared -fno-strict-aliasing -fno-semantic-interposition -Wl,-z,now"
+#define TIMED_FLAGS "-O2 -g -fno-semantic-interposition"
+#define LINK_FLAGS "-fPIC -shared -Wl,-z,now"
+
+/* Without inlining, a branch is one edge however many callers it has, and the build takes half the
+ * time. The wrappers tell a host where the counters are. */
+#define COVERED_FLAGS                                                                              \
+    "-O1 -fno-inline -gline-tables-only -fsanitize-coverage=inline-8bit-counters,pc-table,"        \
+    "no-prune,trace-cmp "                                                                          \
+    "-Wl,--wrap=__sanitizer_cov_8bit_counters_init,--wrap=__sanitizer_cov_pcs_init"
+
+/* gcc defines the macro by itself. The two checks that are off need the runtime for C++. */
+#define SANITIZED_FLAGS                                                                            \
+    "-fsanitize=address,undefined -fno-sanitize=function,vptr -fno-sanitize-recover=all "          \
+    "-D__SANITIZE_ADDRESS__"
+
+/* At a random address, a program can collide with the memory that older sanitizers reserve. */
+#define HOST_FLAGS "-fsanitize=address,undefined -no-pie -rdynamic -Wl,--strip-debug"
 
 static void add_words(word_list *words, const char *text) {
     for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
@@ -19,25 +34,92 @@ static void add_words(word_list *words, const char *text) {
     }
 }
 
-bool compile_plugin(const char *source, char library[PATH_MAX], problem *why) {
+void add_plugin_inputs(word_list *words, const char *source) {
+    char *headers = shipped_path("allocators");
+    add_word(words, "-fno-strict-aliasing");
+    add_word(words, "-I%s", headers);
+    add_word(words, "%s", source);
+    add_word(words, "-lm");
+    free(headers);
+}
+
+static void add_compiler(word_list *words, plugin_build build) {
+    const char *chosen = getenv("CC");
+    add_words(words, build != BUILD_TIMED ? "clang" : chosen ? chosen : "");
+    if (words->count == 0) add_word(words, "cc");
+    add_words(words, build == BUILD_TIMED ? TIMED_FLAGS : COVERED_FLAGS);
+    if (build == BUILD_SANITIZED) add_words(words, SANITIZED_FLAGS);
+    add_words(words, LINK_FLAGS);
+}
+
+static bool build_afresh(word_list *command, char library[PATH_MAX]) {
     static unsigned built;
     snprintf(library, PATH_MAX, "%s/plugin-%u.so", scratch_folder(), built++);
+    add_word(command, "-o%s", library);
+    return tool_run(&(tool_call){.arguments = command->items}) == 0;
+}
 
+/* The preprocessor's output holds all that the compiler will read, headers included. */
+static bool hash_sources(const word_list *command, uint64_t *hash) {
     word_list words = {0};
-    const char *compiler = getenv("CC");
-    add_words(&words, compiler ? compiler : "");
-    if (words.count == 0) add_word(&words, "cc");
-    add_words(&words, PLUGIN_FLAGS);
-    char *headers = shipped_path("allocators");
-    add_word(&words, "-I%s", headers);
-    add_word(&words, "-o%s", library);
-    add_word(&words, "%s", source);
-    add_word(&words, "-lm");
+    for (size_t i = 0; i < command->count; i++) add_word(&words, "%s", command->items[i]);
+    add_word(&words, "-E");
+    char *path = format_text("%s/preprocessed", scratch_folder());
+    bool ok = tool_run(&(tool_call){.arguments = words.items, .output_path = path}) == 0 &&
+              hash_file(path, hash);
+    free(path);
+    free_list(words.items);
+    return ok;
+}
 
-    bool ok = require_tool(words.items[0], "gcc", why) &&
-              (tool_run(&(tool_call){.arguments = words.items}) == 0 ||
-               refuse(why, "it does not compile"));
-    free(headers);
+static bool build_plugin(word_list *command, plugin_build build, char library[PATH_MAX]) {
+    uint64_t sources = 0;
+    bool is_kept = build != BUILD_TIMED && hash_sources(command, &sources);
+    return is_kept ? build_once(command, sources, library) : build_afresh(command, library);
+}
+
+bool compile_plugin(const char *source, plugin_build build, char library[PATH_MAX], problem *why) {
+    word_list words = {0};
+    add_compiler(&words, build);
+    add_plugin_inputs(&words, source);
+    bool ok = require_tool(words.items[0], build == BUILD_TIMED ? "gcc" : "clang", why) &&
+              (build_plugin(&words, build, library) || refuse(why, "it does not compile"));
+    free_list(words.items);
+    return ok;
+}
+
+/* `prefix` is "@" for a file that holds further words. */
+static bool add_part(word_list *words, const char *prefix, const char *name, uint64_t *hash,
+                     problem *why) {
+    char *folder = shipped_path("build");
+    add_word(words, "%s%s/%s", prefix, folder, name);
+    free(folder);
+    const char *path = words->items[words->count - 1] + strlen(prefix);
+    return hash_file(path, hash) || refuse(why, "%s is missing: run make", path);
+}
+
+bool link_host(host_kind kind, char program[PATH_MAX], problem *why) {
+    static const struct {
+        const char *linker, *package, *main;
+    } hosts[] = {
+        [HOST_WORKER] = {"clang", "clang", "obj/fuzz/hosts/worker.o"},
+        [HOST_LIBFUZZER] = {"clang -fsanitize=fuzzer", "clang", "obj/fuzz/hosts/libfuzzer.o"},
+        [HOST_AFL] = {"afl-clang-fast -fsanitize=fuzzer", "afl++", "obj/fuzz/hosts/afl.o"},
+    };
+    word_list words = {0};
+    add_words(&words, hosts[kind].linker);
+    add_words(&words, HOST_FLAGS);
+    uint64_t parts = 0;
+    bool ok =
+        require_tool(words.items[0], hosts[kind].package, why) &&
+        add_part(&words, "", hosts[kind].main, &parts, why) &&
+        add_part(&words, "", "obj/fuzz/hosts/hooks.o", &parts, why) &&
+        (kind == HOST_WORKER || add_part(&words, "", "obj/fuzz/hosts/entry.o", &parts, why)) &&
+        add_part(&words, "", "libheaplab.a", &parts, why) &&
+        add_part(&words, "@", "libraries.txt", &parts, why) &&
+        (build_once(&words, parts, program) ||
+         refuse(why, "%s cannot link with the sanitizers: install the Debian package %s",
+                words.items[0], "libclang-rt-dev"));
     free_list(words.items);
     return ok;
 }

@@ -13,16 +13,7 @@ bool require_hyperfine(problem *why) {
 
 /* Even with no shell, hyperfine takes a command as one string and splits it as a shell would. */
 static void add_quoted_command(word_list *arguments, char *const *words) {
-    char *line = NULL;
-    size_t length;
-    FILE *out = open_memstream(&line, &length);
-    if (!out) give_up("out of memory");
-    for (char *const *word = words; *word; word++) {
-        fputs(word == words ? "'" : " '", out);
-        for (const char *c = *word; *c; c++) *c == '\'' ? fputs("'\\''", out) : fputc(*c, out);
-        fputc('\'', out);
-    }
-    fclose(out);
+    char *line = quoted_for_shell(words);
     add_word(arguments, "%s", line);
     free(line);
 }

@@ -91,7 +91,7 @@ static void add_preload(const job *j, word_list *words) {
 
 static int add_worker_command(const job *j, word_list *words) {
     int descriptor = share_bytes(j->sheet, j->sheet_size);
-    add_word(words, "%s", own_executable());
+    add_word(words, "%s", j->who->host[0] ? j->who->host : own_executable());
     add_word(words, WORKER_FLAG);
     add_word(words, "/proc/%d/fd/%d", (int)getpid(), descriptor);
     return descriptor;
@@ -130,16 +130,9 @@ static seat start_worker(job *j) {
     return s;
 }
 
-static double cpu_seconds(pid_t process) {
-    clockid_t clock;
-    struct timespec used;
-    if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &used) != 0) return 0;
-    return (double)used.tv_sec + (double)used.tv_nsec * 1e-9;
-}
-
 static bool is_overdue(seat *s) {
     double wall = seconds_now();
-    double cpu = cpu_seconds(s->process);
+    double cpu = cpu_seconds_of(s->process);
     if (s->live_sheet->heartbeats != s->heartbeats) {
         s->heartbeats = s->live_sheet->heartbeats;
         s->wall_at_heartbeat = wall;

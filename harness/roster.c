@@ -22,6 +22,14 @@ bool parse_capacity(const char *text, capacity_rule *rule, problem *why) {
            refuse(why, "--capacity takes bytes (64M) or a multiple (3x), not '%s'", text);
 }
 
+bool read_ignored(const invocation *call, invariant_set *ignored, problem *why) {
+    const argument *names;
+    for (size_t i = 0; (names = argument_at(call, "ignore", i)); i++) {
+        if (!parse_invariants(names->value, ignored, why)) return blame_argument(call, names, why);
+    }
+    return true;
+}
+
 static bool read_limits(roster *r, const invocation *call, problem *why) {
     const argument *capacity = last_argument(call, "capacity");
     if (capacity && !parse_capacity(capacity->value, &r->capacity, why)) {

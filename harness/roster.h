@@ -10,6 +10,7 @@
 #define ALLOCATOR_FLAG {"allocator", 'a', "ALLOCATOR", "a built-in, ./mine.c, ./mine.so or system:NAME; repeat it"}
 #define CAPACITY_FLAG {"capacity", 0, "SIZE", "the arena: bytes (64M), or times the peak live bytes (3x)"}
 #define TIMEOUT_FLAG {"timeout", 0, "SECONDS", "for one pass (default: 10, and more for large workloads)"}
+#define IGNORE_FLAG {"ignore", 0, "INVARIANT", "switch one off, to get past a known defect; repeat it"}
 #define CSV_FLAG {"csv", 0, NULL, "print CSV"}
 #define RUN_FOLDER_FLAG {"output", 'o', "RUN", "also save the results, in this new folder"}
 // clang-format on
@@ -45,6 +46,13 @@ void roster_close(roster *r);
 
 /* Refuses a call that lacks an allocator or a workload. */
 bool require_cells(const invocation *call, problem *why);
+
+/* Adds the invariants that IGNORE_FLAG names. */
+bool read_ignored(const invocation *call, invariant_set *ignored, problem *why);
+
+static inline plugin_build build_for_fuzzing(invariant_set ignored) {
+    return ignored & invariant_bit(INVARIANT_SANITIZER) ? BUILD_COVERED : BUILD_SANITIZED;
+}
 
 bool parse_capacity(const char *text, capacity_rule *rule, problem *why);
 

@@ -2,6 +2,7 @@
 
 #include "harness/compile.h"
 #include "harness/job.h"
+#include "harness/option_list.h"
 #include "harness/passes/passes.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -87,11 +88,20 @@ static bool locate_system(subject *s, const char *name, problem *why) {
     return refuse(why, "%s %s", why->text, boehm_peer.name);
 }
 
+static bool rebuild_built_in(subject *s, const char *name, problem *why) {
+    char *folder = shipped_path("allocators");
+    snprintf(s->source, sizeof s->source, "%s/%s.c", folder, name);
+    if (!is_file(s->source))
+        snprintf(s->source, sizeof s->source, "%s/collectors/%s.c", folder, name);
+    free(folder);
+    return compile_plugin(s->source, s->build, s->library, why);
+}
+
 static bool locate_built_in(subject *s, const char *name, problem *why) {
     char *folder = shipped_path("build/plugins");
     snprintf(s->library, sizeof s->library, "%s/%s.so", folder, name);
     free(folder);
-    if (is_file(s->library)) return true;
+    if (is_file(s->library)) return s->build == BUILD_TIMED || rebuild_built_in(s, name, why);
 
     problem_describe(why, "unknown allocator; give ./FILE.c, ./FILE.so, system:NAME, or one of");
     char **names = built_in_names();
@@ -102,7 +112,8 @@ static bool locate_built_in(subject *s, const char *name, problem *why) {
 
 static bool locate_plugin(subject *s, const char *name, problem *why) {
     if (has_suffix(name, ".c")) {
-        return resolve_file(name, s->source, why) && compile_plugin(s->source, s->library, why);
+        return resolve_file(name, s->source, why) &&
+               compile_plugin(s->source, s->build, s->library, why);
     }
     if (strchr(name, '/') || has_suffix(name, ".so")) return resolve_file(name, s->library, why);
     return locate_built_in(s, name, why);
@@ -141,10 +152,22 @@ static bool describe(subject *s, problem *why) {
     return refuse(why, "%s; install the Debian package %s", why->text, s->package);
 }
 
+static bool adapt(subject *s, const char *more_options, problem *why) {
+    option_list options = option_list_of(s->options);
+    option_list_offer_all(&options, more_options);
+    return set_options(s, options.text, why) && (s->build == BUILD_TIMED || !subject_has_arena(s) ||
+                                                 link_host(HOST_WORKER, s->host, why));
+}
+
 bool subject_open(subject *s, const char *spec, problem *why) {
-    *s = (subject){.kind = SUBJECT_PLUGIN, .facts.alignment = 1};
+    return subject_open_as(s, spec, BUILD_TIMED, "", why);
+}
+
+bool subject_open_as(subject *s, const char *spec, plugin_build build, const char *more_options,
+                     problem *why) {
+    *s = (subject){.kind = SUBJECT_PLUGIN, .build = build, .facts.alignment = 1};
     snprintf(s->label, sizeof s->label, "%s", spec);
-    if (!locate(s, spec, why)) return refuse_at(why, "%s", spec);
+    if (!locate(s, spec, why) || !adapt(s, more_options, why)) return refuse_at(why, "%s", spec);
     if (!describe(s, why)) return false;
     if (s->kind == SUBJECT_PLUGIN && s->facts.name[0]) {
         snprintf(s->label, sizeof s->label, "%s%s%s", s->facts.name, s->options[0] ? ":" : "",

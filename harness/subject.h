@@ -2,7 +2,7 @@
 #ifndef HARNESS_SUBJECT_H
 #define HARNESS_SUBJECT_H
 
-#include "support/problem.h"
+#include "harness/compile.h"
 
 #include <limits.h>
 #include <stddef.h>
@@ -33,6 +33,8 @@ typedef struct {
     char source[PATH_MAX];  /* the file that it is compiled from, or "" */
     char library[PATH_MAX]; /* to open, or for a malloc replacement to preload */
     char options[1024];
+    plugin_build build;
+    char host[PATH_MAX];  /* the program that its workers must be, or "" for heaplab itself */
     bool maps_own_memory; /* a plug-in that only adapts a library, such as system:boehm */
     const char *package;  /* the Debian package of a known peer; for the command only */
     subject_facts facts;
@@ -42,6 +44,11 @@ typedef struct {
  * that crashes or hangs there is still opened, so that its cells can say so. */
 bool subject_open(subject *s, const char *spec, problem *why);
 subject empty_subject(void);
+
+/* The same, for a plug-in built in another way (a prebuilt one stays as it is), with `more_options`
+ * for the keys that the spec leaves open. */
+bool subject_open_as(subject *s, const char *spec, plugin_build build, const char *more_options,
+                     problem *why);
 
 static inline bool subject_has_arena(const subject *s) {
     return s->kind == SUBJECT_PLUGIN && !s->maps_own_memory;

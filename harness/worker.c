@@ -1,6 +1,7 @@
 #include "harness/worker.h"
 
 #include "harness/passes/passes.h"
+#include "support/files.h"
 #include "support/memory.h"
 
 #include <fcntl.h>
@@ -12,7 +13,6 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 const char *status_name(cell_status status) {
@@ -56,19 +56,6 @@ cell_status worker_create_heap(worker *w, heap *h) {
 cell_status worker_start_heap(worker *w, heap *h) {
     cell_status status = worker_open_heap(w, h, ARENA_PLAIN);
     return status == STATUS_OK ? worker_create_heap(w, h) : status;
-}
-
-static void *map_file(const char *path, bool is_writable) {
-    int descriptor = open(path, is_writable ? O_RDWR : O_RDONLY);
-    struct stat status;
-    void *mapping = MAP_FAILED;
-    if (descriptor >= 0 && fstat(descriptor, &status) == 0) {
-        mapping = mmap(NULL, (size_t)status.st_size, PROT_READ | (is_writable ? PROT_WRITE : 0),
-                       MAP_SHARED | (is_writable ? 0 : MAP_POPULATE), descriptor, 0);
-    }
-    if (mapping == MAP_FAILED) give_up("a worker cannot map %s", path);
-    close(descriptor);
-    return mapping;
 }
 
 /* The last CPU, because the first tends to serve interrupts. */

@@ -3,6 +3,7 @@
 #define SUPPORT_CLOCK_H
 
 #include <stdint.h>
+#include <sys/types.h>
 #include <time.h>
 
 static inline uint64_t nanoseconds_now(void) {
@@ -13,6 +14,18 @@ static inline uint64_t nanoseconds_now(void) {
 
 static inline double seconds_now(void) {
     return (double)nanoseconds_now() * 1e-9;
+}
+
+/* The CPU time that a process has used; 0 if it is gone. */
+static inline double cpu_seconds_of(pid_t process) {
+    clockid_t clock;
+    struct timespec used;
+    if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &used) != 0) return 0;
+    return (double)used.tv_sec + (double)used.tv_nsec * 1e-9;
+}
+
+static inline double cpu_seconds_now(void) {
+    return cpu_seconds_of(0);
 }
 
 #endif

@@ -10,6 +10,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -116,6 +117,26 @@ void new_file_abandon(new_file *file) {
     free(file->draft_path);
     free(file->path);
     *file = (new_file){0};
+}
+
+bool write_file(const char *path, const void *bytes, size_t size, problem *why) {
+    new_file file;
+    if (!new_file_open(&file, path, why)) return false;
+    fwrite(bytes, 1, size, file.stream);
+    return new_file_commit(&file, why);
+}
+
+void *map_file(const char *path, bool is_writable) {
+    int descriptor = open(path, is_writable ? O_RDWR : O_RDONLY);
+    struct stat status;
+    void *mapping = MAP_FAILED;
+    if (descriptor >= 0 && fstat(descriptor, &status) == 0) {
+        mapping = mmap(NULL, (size_t)status.st_size, PROT_READ | (is_writable ? PROT_WRITE : 0),
+                       MAP_SHARED | (is_writable ? 0 : MAP_POPULATE), descriptor, 0);
+    }
+    if (mapping == MAP_FAILED) give_up("cannot map %s", path);
+    close(descriptor);
+    return mapping;
 }
 
 static char *scratch;

@@ -33,6 +33,10 @@ typedef struct {
 bool new_file_open(new_file *file, const char *path, problem *why);
 bool new_file_commit(new_file *file, problem *why);
 void new_file_abandon(new_file *file);
+bool write_file(const char *path, const void *bytes, size_t size, problem *why);
+
+/* The whole of a file that another heaplab process shares. Never calls malloc. */
+void *map_file(const char *path, bool is_writable);
 
 /* A private folder that is removed when this process exits. */
 const char *scratch_folder(void);

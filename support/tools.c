@@ -23,6 +23,23 @@ void add_word(word_list *words, const char *format, ...) {
     va_end(arguments);
 }
 
+char *quoted_for_shell(char *const *words) {
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+                                "_-+=,.:/@%";
+    char *line = NULL;
+    size_t length;
+    FILE *out = open_memstream(&line, &length);
+    if (!out) give_up("out of memory");
+    for (char *const *word = words; *word; word++) {
+        const char *quote = **word && (*word)[strspn(*word, plain)] == '\0' ? "" : "'";
+        fprintf(out, "%s%s", word == words ? "" : " ", quote);
+        for (const char *c = *word; *c; c++) *c == '\'' ? fputs("'\\''", out) : fputc(*c, out);
+        fputs(quote, out);
+    }
+    fclose(out);
+    return line;
+}
+
 static bool is_program(const char *path) {
     return is_file(path) && access(path, X_OK) == 0;
 }

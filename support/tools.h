@@ -15,6 +15,9 @@ typedef struct {
 
 void add_word(word_list *words, const char *format, ...) PRINTF_LIKE(2);
 
+/* The words as one line that a shell would split into just them. Release it with free. */
+char *quoted_for_shell(char *const *words);
+
 /* Where a shell would find the program, or NULL. */
 char *find_program(const char *name);
 

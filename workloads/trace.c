@@ -15,6 +15,7 @@ void trace_free(trace *t) {
     free(t->setup.allocator);
     free(t->setup.options);
     free(t->setup.ignored);
+    free(t->setup.finding);
     *t = (trace){0};
 }
 

@@ -69,6 +69,7 @@ typedef struct {
     char *allocator; /* the name of the one that failed */
     char *options;   /* "key=value,...": what it was configured with */
     char *ignored;   /* "name,...": the invariants that were switched off */
+    char *finding;   /* the invariant that broke */
 } trace_setup;
 
 typedef struct lowering lowering;

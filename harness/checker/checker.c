@@ -41,10 +41,17 @@ static bool is_live(const shadow_block *block) {
     return block->held.payload != NULL;
 }
 
+static void fill_payload(const checker *c, const shadow_block *block, size_t from, size_t to) {
+    (c->settings.is_fuzzing ? pattern_fill_sample : pattern_fill)(block->held.payload, block->seed,
+                                                                  from, to);
+}
+
 bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule) {
-    size_t wrong = pattern_mismatch(block->held.payload, block->seed, from, to);
-    return wrong >= to ||
-           checker_flag(c, rule, "byte %zu of %s %s", wrong, block_in_words(c, block).text,
+    size_t wrong = (c->settings.is_fuzzing ? pattern_sample_mismatch : pattern_mismatch)(
+        block->held.payload, block->seed, from, to);
+    if (wrong >= to) return true;
+    c->found.address = (uintptr_t)block->held.payload + wrong;
+    return checker_flag(c, rule, "byte %zu of %s %s", wrong, block_in_words(c, block).text,
                         rule == INVARIANT_REALLOC ? "was not kept" : "has changed");
 }
 
@@ -111,6 +118,14 @@ static bool learn_usable_size(checker *c, shadow_block *block) {
     return check_bounds(c, block);
 }
 
+static bool check_still_usable(checker *c, const shadow_block *block, invariant rule) {
+    const heap *h = c->h;
+    if (!h->code.table.usable_size || checker_ignores(c, INVARIANT_USABLE_SIZE)) return true;
+    size_t usable = h->code.table.usable_size(h->self, block->held.origin);
+    return usable >= block->usable || checker_flag(c, rule, "usable_size has fallen to %zu for %s",
+                                                   usable, block_in_words(c, block).text);
+}
+
 /* Enters what the allocator returned into the shadow. Nothing reads or writes it before this. */
 static bool admit(checker *c, shadow_block *block, held_block held, trace_op op) {
     block->held = held;
@@ -140,12 +155,15 @@ static op_outcome apply_alloc(checker *c, trace_op op, shadow_block *block) {
     if (!admit(c, block, held, op)) return OP_BROKE;
     heap_finish_take(c->h, op, held);
     if (op.kind == OP_ZEROED && !check_zeroed(c, block)) return OP_BROKE;
-    pattern_fill(held.payload, block->seed, 0, patterned_size(block));
+    fill_payload(c, block, 0, patterned_size(block));
     return OP_DONE;
 }
 
 static op_outcome apply_free(checker *c, shadow_block *block) {
-    if (!check_whole(c, block, INVARIANT_PAYLOAD)) return OP_BROKE;
+    if (!check_whole(c, block, INVARIANT_PAYLOAD) ||
+        !check_still_usable(c, block, INVARIANT_USABLE_SIZE)) {
+        return OP_BROKE;
+    }
     shadow_remove(&c->blocks, block);
     heap_free(c->h, block->held);
     block->held = (held_block){0};
@@ -166,25 +184,35 @@ static op_outcome realloc_by_moving(checker *c, trace_op op, shadow_block *block
 }
 
 static bool check_prefix(checker *c, const shadow_block *block, size_t kept, bool stayed) {
-    size_t edge = stayed ? smaller_of(kept, REREAD_IN_PLACE) : kept;
+    size_t edge = stayed && !c->settings.is_fuzzing ? smaller_of(kept, REREAD_IN_PLACE) : kept;
     return check_payload(c, block, 0, edge, INVARIANT_REALLOC) &&
            check_payload(c, block, larger_of(edge, kept - edge), kept, INVARIANT_REALLOC);
+}
+
+static bool check_left_alone(checker *c, const shadow_block *block) {
+    return check_whole(c, block, INVARIANT_FAILED_CALL) &&
+           check_still_usable(c, block, INVARIANT_FAILED_CALL) && check_neighbours(c, block);
 }
 
 static op_outcome apply_realloc(checker *c, trace_op op, shadow_block *block) {
     if (!heap_can_realloc(c->h, block->held)) return realloc_by_moving(c, op, block);
     held_block old = block->held;
-    held_block held = heap_realloc(c->h, old, replayed_size(op));
-    if (!held.payload) return check_whole(c, block, INVARIANT_FAILED_CALL) ? OP_REFUSED : OP_BROKE;
+    size_t kept = smaller_of(old.size, replayed_size(op));
+    /* A sample of the whole block need not hold the end of the part that is to be kept. */
+    bool is_sampled = c->settings.is_fuzzing && block->usable > (size_t)2 * SAMPLED_END;
+    if (is_sampled && !check_whole(c, block, INVARIANT_PAYLOAD)) return OP_BROKE;
+    if (is_sampled) fill_payload(c, block, kept - smaller_of(kept, SAMPLED_END), kept);
 
-    size_t kept = smaller_of(old.size, held.size);
+    held_block held = heap_realloc(c->h, old, replayed_size(op));
+    if (!held.payload) return check_left_alone(c, block) ? OP_REFUSED : OP_BROKE;
+
     shadow_remove(&c->blocks, block);
     if (!check_neighbours(c, block) || !admit(c, block, held, op) ||
         !check_prefix(c, block, kept, held.payload == old.payload)) {
         return OP_BROKE;
     }
     size_t valid = checker_ignores(c, INVARIANT_REALLOC) ? 0 : kept;
-    pattern_fill(held.payload, block->seed, valid, patterned_size(block));
+    fill_payload(c, block, valid, patterned_size(block));
     return OP_DONE;
 }
 
@@ -243,7 +271,8 @@ bool checker_audit(checker *c) {
 static uint64_t audit_cost(const checker *c) {
     const managed_shadow *m = &c->managed;
     uint64_t blocks = c->blocks.count + m->shadow.highest + m->mutator.root_count;
-    uint64_t bytes = c->blocks.bytes + m->shadow.bytes + page_size();
+    uint64_t most_read = c->settings.is_fuzzing ? c->blocks.count * 2 * SAMPLED_END : UINT64_MAX;
+    uint64_t bytes = smaller_of(c->blocks.bytes, most_read) + m->shadow.bytes + page_size();
     return larger_of(blocks + bytes / BYTES_PER_AUDITED_BLOCK, c->pieces_walked);
 }
 
@@ -263,14 +292,31 @@ static bool audit_if_paid_for(checker *c) {
 
 op_outcome checker_create_heap(checker *c) {
     bool created = heap_create(c->h);
-    if (!check_arena_use(c) || !(created ? checker_audit(c) : check_margin(c))) return OP_BROKE;
-    return created ? OP_DONE : OP_REFUSED;
+    if (!check_arena_use(c)) return OP_BROKE;
+    if (created) return checker_audit(c) ? OP_DONE : OP_BROKE;
+    return check_margin(c) && check_create_refusal(c) ? OP_REFUSED : OP_BROKE;
+}
+
+/* Damage that was not there just before a refusal is the refusal's doing. */
+static bool audit_after_refusal(checker *c) {
+    bool was_whole = c->last_audit + 1 == c->op_number;
+    if (audit_if_paid_for(c)) return true;
+    finding seen = c->found;
+    bool is_damage = seen.broken == INVARIANT_PAYLOAD || seen.broken == INVARIANT_WALK;
+    if (was_whole && is_damage && !checker_ignores(c, seen.broken)) {
+        checker_flag(c, INVARIANT_FAILED_CALL, "the request was refused, and now %s", seen.text);
+    }
+    return false;
 }
 
 op_outcome checker_apply(checker *c, trace_op op) {
     c->op_number++;
+    uint64_t was_born_at = c->slots && op.slot != NO_SLOT ? c->slots[op.slot].born_at : 0;
     op_outcome outcome = perform(c, op);
-    return outcome != OP_BROKE && check_arena_use(c) && audit_if_paid_for(c) ? outcome : OP_BROKE;
+    bool is_sound = outcome != OP_BROKE && check_arena_use(c) &&
+                    (outcome == OP_REFUSED ? audit_after_refusal(c) : audit_if_paid_for(c)) &&
+                    check_waste(c, op, outcome, was_born_at);
+    return is_sound ? outcome : OP_BROKE;
 }
 
 bool checker_free_all(checker *c) {

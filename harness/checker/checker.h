@@ -12,6 +12,7 @@
 #include "harness/checker/invariants.h"
 #include "harness/checker/managed.h"
 #include "harness/checker/shadow.h"
+#include "harness/checker/waste.h"
 
 #define AUDIT_ALWAYS UINT64_MAX
 
@@ -24,7 +25,16 @@ typedef struct {
     bool samples_collections;
     /* About how many are alive at once, if known. It spaces out the searches for dead cycles. */
     uint64_t expected_objects;
+    /* For a fuzzer and for replaying its findings. Large payloads are only sampled, refusals are
+     * judged, and damage ends the replay even if its invariant is ignored. */
+    bool is_fuzzing;
+    /* How many freed blocks a heap may hold back, as a quarantine does, while it refuses. */
+    uint64_t reuse_patience;
 } checker_settings;
+
+static inline checker_settings fuzzing_settings(invariant_set ignored, uint64_t audit_effort) {
+    return (checker_settings){ignored, audit_effort, .is_fuzzing = true, .reuse_patience = 128};
+}
 
 typedef struct {
     heap *h;
@@ -35,6 +45,7 @@ typedef struct {
     managed_shadow managed; /* in place of `blocks` and `slots`, for a managed heap */
     uint64_t op_number;     /* of the operation in hand; the first is 1 */
     uint64_t audit_credit, last_audit, pieces_walked;
+    waste_ledger waste;
     finding found;
 } checker;
 
@@ -69,6 +80,10 @@ bool checker_ignores(const checker *c, invariant rule);
 bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule);
 bool audit_if_collected(checker *c);
 bool check_walk(checker *c);
+bool check_create_refusal(checker *c);
+
+/* `was_born_at` is of the block that the operation freed or resized. */
+bool check_waste(checker *c, trace_op op, op_outcome outcome, uint64_t was_born_at);
 
 /* Checks that the pieces of a walk tile the heap, and has the contents of each checked. */
 typedef bool piece_check(void *context, const hl_block *piece);

@@ -9,8 +9,14 @@ bool checker_ignores(const checker *c, invariant rule) {
     return c->settings.ignored & invariant_bit(rule);
 }
 
+/* After one of these, whatever else goes wrong may be only its echo. */
+static bool spoils_the_heap(invariant rule) {
+    return rule == INVARIANT_BOUNDS || rule == INVARIANT_OVERLAP || rule == INVARIANT_PAYLOAD ||
+           rule == INVARIANT_FAILED_CALL || rule == INVARIANT_PAST_BREAK || rule == INVARIANT_EDGE;
+}
+
 bool checker_flag(checker *c, invariant rule, const char *format, ...) {
-    if (checker_ignores(c, rule)) return true;
+    if (checker_ignores(c, rule) && !(c->settings.is_fuzzing && spoils_the_heap(rule))) return true;
     c->found.broken = rule;
     va_list arguments;
     va_start(arguments, format);

@@ -4,6 +4,7 @@
 
 #include "support/problem.h"
 
+#include <stddef.h>
 #include <stdint.h>
 
 typedef enum {
@@ -23,6 +24,11 @@ typedef enum {
     INVARIANT_EDGE,
     INVARIANT_GARBAGE,
     INVARIANT_PAUSES,
+    INVARIANT_REFUSAL,
+    INVARIANT_REUSE,
+    INVARIANT_HANG,
+    INVARIANT_CRASH,
+    INVARIANT_SANITIZER,
     INVARIANT_COUNT
 } invariant;
 
@@ -34,12 +40,21 @@ static inline invariant_set invariant_bit(invariant rule) {
 
 const char *invariant_name(invariant rule);
 
+/* INVARIANT_NONE if there is none of that name. */
+invariant invariant_named(const char *name, size_t length);
+
 /* Adds "name,name,..." to the set. */
 bool parse_invariants(const char *names, invariant_set *set, problem *why);
 
 typedef struct {
     invariant broken;
     char text[640];
+    char site[256];    /* "in FUNCTION FILE:LINE:COLUMN", where that is known */
+    uintptr_t address; /* of a byte of payload that has changed, or 0 */
+    bool is_from_sanitizer;
 } finding;
+
+/* The same for findings that differ only in their numbers. */
+uint64_t finding_signature(const finding *found);
 
 #endif

@@ -1,5 +1,7 @@
 #include "harness/checker/pattern.h"
 
+#include "support/memory.h"
+
 #include <string.h>
 
 enum { WORD = sizeof(uint64_t) };
@@ -36,4 +38,33 @@ size_t pattern_mismatch(const unsigned char *payload, uint64_t seed, size_t from
     }
     while (at < to && payload[at] == byte_at(seed, at)) at++;
     return at;
+}
+
+/* Moves `from` up to the next sampled byte, and returns where that stretch of them ends. */
+static size_t next_sampled(size_t *from, size_t to) {
+    enum { AROUND_POWER = 32 };
+    size_t tail = to - smaller_of(to, SAMPLED_END);
+    if (*from >= tail || tail <= SAMPLED_END) return to;
+    if (*from < SAMPLED_END) return SAMPLED_END;
+    size_t power = (size_t)2 * SAMPLED_END;
+    while (power + AROUND_POWER <= *from) power *= 2;
+    *from = larger_of(*from, smaller_of(power - AROUND_POWER, tail));
+    return *from == tail ? to : power + AROUND_POWER;
+}
+
+void pattern_fill_sample(unsigned char *payload, uint64_t seed, size_t from, size_t to) {
+    for (size_t end; from < to; from = end) {
+        end = next_sampled(&from, to);
+        pattern_fill(payload, seed, from, end);
+    }
+}
+
+size_t pattern_sample_mismatch(const unsigned char *payload, uint64_t seed, size_t from,
+                               size_t to) {
+    for (size_t end; from < to; from = end) {
+        end = next_sampled(&from, to);
+        size_t wrong = pattern_mismatch(payload, seed, from, end);
+        if (wrong < end) return wrong;
+    }
+    return to;
 }

@@ -4,6 +4,7 @@
 extern const command list_command;
 extern const command run_command;
 extern const command check_command;
+extern const command fuzz_command;
 extern const command cold_command;
 extern const command explain_command;
 extern const command swap_command;
@@ -17,6 +18,7 @@ const command *const commands[] = {
     &list_command,    //
     &run_command,     //
     &check_command,   //
+    &fuzz_command,    //
     &explain_command, //
     &cold_command,    //
     &swap_command,    //

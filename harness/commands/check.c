@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Blocks that the audits of one replay may visit: enough to audit a few thousand operations one
  * by one, in about a second. */
@@ -17,22 +18,58 @@ typedef struct {
 } inspection;
 
 static bool read_settings(const invocation *call, checker_settings *settings, problem *why) {
-    const argument *names;
-    for (size_t i = 0; (names = argument_at(call, "ignore", i)); i++) {
-        if (!parse_invariants(names->value, &settings->ignored, why)) {
-            return blame_argument(call, names, why);
-        }
-    }
     if (flag_is_set(call, "thorough")) settings->audit_effort = AUDIT_ALWAYS;
+    return read_ignored(call, &settings->ignored, why);
+}
+
+/* A fuzzer's finding is replayed as it was found. */
+static bool plan_replay(const inspection *all, const workload *load, verify_data *plan,
+                        problem *why) {
+    const trace_setup *setup = &load->t.setup;
+    invariant_set ignored = all->settings.ignored, expected = 0;
+    if (!parse_invariants(setup->ignored ? setup->ignored : "", &ignored, why) ||
+        !parse_invariants(setup->finding ? setup->finding : "", &expected, why)) {
+        return refuse_at(why, "%s", load->name);
+    }
+    *plan = (verify_data){.settings.ignored = ignored, .outlasts_refusals = true};
+    plan->settings.audit_effort = audit_effort_within(AUDIT_BUDGET, &load->t);
+    if (expected) {
+        *plan =
+            verify_finding(&load->t, setup->capacity, (invariant)__builtin_ctz(expected), ignored);
+    }
+    if (all->settings.audit_effort) plan->settings.audit_effort = all->settings.audit_effort;
     return true;
 }
 
-static bool settings_for(const workload *load, checker_settings *settings, problem *why) {
-    if (!settings->audit_effort)
-        settings->audit_effort = audit_effort_within(AUDIT_BUDGET, &load->t);
-    const char *ignored = load->t.setup.ignored;
-    return !ignored || parse_invariants(ignored, &settings->ignored, why) ||
-           refuse_at(why, "%s", load->name);
+static plugin_build build_for(const verify_data *plan, const workload *load) {
+    if (!plan->settings.is_fuzzing) return BUILD_TIMED;
+    problem why;
+    if (require_tool("clang", "clang", &why)) return build_for_fuzzing(plan->settings.ignored);
+    tell_user("%s is replayed without sanitizers, and may pass for that: %s", load->name, why.text);
+    return BUILD_TIMED;
+}
+
+/* Saved options go to the allocator that they were saved for, where the user has chosen none. */
+static bool adapt_subjects(const invocation *call, const workload *load, plugin_build build,
+                           roster *adapted, problem *why) {
+    const trace_setup *setup = &load->t.setup;
+    for (size_t i = 0; i < adapted->subject_count; i++) {
+        subject *s = &adapted->subjects[i];
+        bool is_same = !setup->allocator || strcmp(setup->allocator, s->facts.name) == 0;
+        const char *options = is_same && setup->options ? setup->options : "";
+        if (setup->options && !is_same) {
+            tell_user("%s: its options are for %s, so %s goes without", load->name,
+                      setup->allocator, s->label);
+        }
+        if (!subject_has_arena(s) || (build == BUILD_TIMED && !*options)) continue;
+        subject as_named = *s;
+        if (!subject_open_as(s, argument_at(call, "allocator", i)->value, build, options, why)) {
+            return refuse_at(why, "%s", load->name);
+        }
+        if (strcmp(s->options, as_named.options) == 0)
+            memcpy(s->label, as_named.label, sizeof s->label);
+    }
+    return true;
 }
 
 static void add_verdict(inspection *all, const cell *c, const verify_data *data) {
@@ -45,12 +82,15 @@ static void add_verdict(inspection *all, const cell *c, const verify_data *data)
     all->has_finding |= is_finding(c->status) || c->status == STATUS_TIMEOUT;
 }
 
-static bool check_heat(inspection *all, heat *h, problem *why) {
-    checker_settings settings = all->settings;
-    if (!settings_for(h->load, &settings, why)) return false;
+static bool check_heat(inspection *all, heat *h, const verify_data *plan, problem *why) {
     verify_data *data = new_array(h->count, sizeof *data);
     for (size_t i = 0; i < h->count; i++) {
-        data[i] = (verify_data){.settings = settings, .outlasts_refusals = true};
+        data[i] = *plan;
+        if (!plan->settings.is_fuzzing) continue;
+        /* Its requests may be for more than max_size, or than the machine has: few bytes are used.
+         */
+        h->cells[i].status = STATUS_OK;
+        if (h->entrants->time_limit == 0) h->cells[i].under.time_limit = FINDING_TIME_LIMIT;
     }
     bool ok = heat_pass(h, h->count, &verify_pass, data, sizeof *data, why);
     for (size_t i = 0; ok && i < h->count; i++) {
@@ -60,14 +100,28 @@ static bool check_heat(inspection *all, heat *h, problem *why) {
     return ok;
 }
 
+static bool check_workload(const invocation *call, const roster *r, const workload *load,
+                           inspection *all, progress *meter, problem *why) {
+    roster adapted = *r;
+    subject *copies = new_array(r->subject_count, sizeof *copies);
+    if (load->t.setup.options || load->t.setup.finding) {
+        adapted.subjects = memcpy(copies, r->subjects, r->subject_count * sizeof *copies);
+    }
+    verify_data plan;
+    bool ok = plan_replay(all, load, &plan, why) &&
+              adapt_subjects(call, load, build_for(&plan, load), &adapted, why);
+    if (ok) {
+        heat h = heat_new(&adapted, load, meter);
+        ok = check_heat(all, &h, &plan, why);
+        heat_free(&h);
+    }
+    free(copies);
+    return ok;
+}
+
 static void print_verdicts(const table *rows) {
     table shown = table_new("allocator,workload,status,ops,detail");
-    for (size_t row = 0; row < rows->row_count; row++) {
-        table_add_row(&shown);
-        for (char **column = shown.columns; *column; column++) {
-            table_set_text(&shown, *column, table_text(rows, row, *column));
-        }
-    }
+    table_append_shared(&shown, rows);
     table_print_aligned(&shown, stdout);
     table_free(&shown);
 }
@@ -76,9 +130,7 @@ static bool check_all(const invocation *call, const roster *r, inspection *all, 
     progress meter = progress_begin("checking", (double)(r->subject_count * r->workload_count));
     bool ok = true;
     for (size_t i = 0; ok && i < r->workload_count; i++) {
-        heat h = heat_new(r, &r->workloads[i], &meter);
-        ok = check_heat(all, &h, why);
-        heat_free(&h);
+        ok = check_workload(call, r, &r->workloads[i], all, &meter, why);
     }
     progress_end(&meter);
     if (ok && flag_is_set(call, "csv")) {
@@ -106,14 +158,15 @@ const command check_command = {
     .usage = "-a ALLOCATOR... WORKLOAD...",
     .summary = "Replay under the checker.",
     .details = "Corruption, a crash or a timeout is a finding. After a refused request the replay\n"
-               "goes on without that block, and the status is oom.",
+               "goes on without that block, and the status is oom. A finding of fuzz is\n"
+               "replayed with its capacity, its options and the sanitizers.",
     .example = "heaplab check -a ./mine.c gcc steady:live=500",
     .flags =
         (const flag[]){
             ALLOCATOR_FLAG,
             CAPACITY_FLAG,
             TIMEOUT_FLAG,
-            {"ignore", 0, "INVARIANT", "switch one off, to get past a known defect; repeat it"},
+            IGNORE_FLAG,
             {"thorough", 0, NULL, "audit the whole heap after every operation"},
             CSV_FLAG,
             RUN_FOLDER_FLAG,

@@ -1,3 +1,4 @@
+#include "fuzz/campaign/shrink.h"
 #include "harness/passes/anatomy.h"
 #include "harness/passes/collecting.h"
 #include "harness/passes/first_failure.h"
@@ -19,5 +20,6 @@ const pass *const passes[] = {
     &anatomy_pass,       //
     &first_failure_pass, //
     &latency_pass,       //
+    &shrink_pass,        //
     NULL,
 };

@@ -19,7 +19,19 @@ typedef struct {
     bool outlasts_refusals;    /* goes on after one, without the refused block */
     uint64_t refusals;         /* given back */
     uint64_t garbage_retained; /* given back by a managed heap's check: see checker/managed.h */
+    finding found;             /* given back; its address is an offset in the arena */
+
+    /* The rest is for a fuzzer's finding. */
+    double hang_seconds;
+    uint64_t trap_op_number, trap_offset; /* a word to poison during that operation */
+    uint8_t *outcomes; /* if set, this is a trial: it gets each op_outcome, and explains nothing */
+    uint64_t reach;    /* given back by a trial: how high blocks lay before the last operation */
 } verify_data;
+
+/* How to replay a finding that broke `expected`. The pass minds the time itself. */
+verify_data verify_finding(const trace *t, uint64_t capacity, invariant expected,
+                           invariant_set ignored);
+#define FINDING_TIME_LIMIT 120
 
 /* Replays with every payload byte written, and meters the memory. */
 extern const pass space_pass;

@@ -1,46 +1,82 @@
 /* Replays a trace under the checker. */
+#include "harness/checker/watch.h"
 #include "harness/passes/passes.h"
+#include "harness/sanitizer.h"
+#include "support/memory.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+/* A finding of up to this many operations is audited after each one. */
+enum { SHORT_FINDING = 256 };
+
+/* The fuzzer has seen a heap lose far more, so a few blocks are enough to show the same. */
+enum { REPLAYED_REUSE_PATIENCE = 4 };
+
+verify_data verify_finding(const trace *t, uint64_t capacity, invariant expected,
+                           invariant_set ignored) {
+    invariant_set waste = invariant_bit(INVARIANT_REFUSAL) | invariant_bit(INVARIANT_REUSE);
+    uint64_t effort = t->length <= SHORT_FINDING ? AUDIT_ALWAYS : 6 + 32000 / t->length;
+    verify_data data = {
+        .settings = fuzzing_settings(ignored | (waste & ~invariant_bit(expected)), effort),
+        .outlasts_refusals = true,
+        .hang_seconds = HANG_SECONDS * (1 + (double)capacity / (double)GIB),
+    };
+    data.settings.reuse_patience = REPLAYED_REUSE_PATIENCE;
+    return data;
+}
+
+static cell_status status_for(invariant broken) {
+    if (broken == INVARIANT_HANG) return STATUS_TIMEOUT;
+    return broken == INVARIANT_CRASH ? STATUS_CRASH : STATUS_CORRUPT;
+}
+
 static cell_status report_finding(worker *w, const checker *c) {
-    w->sheet->broken = c->found.broken;
-    const char *rule = invariant_name(c->found.broken);
-    if (c->op_number == 0) {
-        return worker_stop(w, STATUS_CORRUPT, "%s: in create: %s", rule, c->found.text);
+    const finding *found = &c->found;
+    const char *rule = invariant_name(found->broken), *gap = found->site[0] ? ", " : "";
+    if (checker_ignores(c, found->broken)) {
+        return worker_stop(w, STATUS_OK, "it stops at operation %" PRIu64 ", where %s is ignored",
+                           c->op_number, rule);
     }
-    return worker_stop(w, STATUS_CORRUPT, "%s: operation %" PRIu64 "%s: %s", rule, c->op_number,
+    verify_data *data = w->data;
+    data->found = *found;
+    if (found->address) data->found.address -= (uintptr_t)c->h->space.abi.base;
+    w->sheet->broken = found->broken;
+    cell_status status = status_for(found->broken);
+    if (c->op_number == 0) {
+        return worker_stop(w, status, "%s: in create: %s%s%s", rule, found->text, gap, found->site);
+    }
+    return worker_stop(w, status, "%s: operation %" PRIu64 "%s: %s%s%s", rule, c->op_number,
                        c->op_number > w->t.length ? " (freeing the leftover blocks)" : "",
-                       c->found.text);
+                       found->text, gap, found->site);
 }
 
 static worker *watched_worker;
-static checker *watched_checker;
+static heap the_heap;
+static checker the_checker;
 
-/* A fault past the break is a finding with a name. After any other, the default action follows. */
-static void explain_fault(int signal_number, siginfo_t *fault, void *context) {
-    (void)context;
-    checker *c = watched_checker;
-    if (arena_is_fenced(&c->h->space, fault->si_addr) &&
-        !checker_flag(c, INVARIANT_PAST_BREAK, "%s was touched, but the break is at %zu",
-                      place_in_words(c, (uintptr_t)fault->si_addr).text, c->h->space.extent)) {
-        watched_worker->sheet->status = report_finding(watched_worker, c);
-        watched_worker->sheet->has_finished = true;
-        _exit(EXIT_FAILURE);
-    }
-    raise(signal_number);
+/* These replay a failure that has been shown, or will be. */
+static bool is_quiet(const verify_data *data) {
+    return data->outcomes || data->trap_op_number;
 }
 
-static void watch_for_faults(worker *w, checker *c) {
-    watched_worker = w;
-    watched_checker = c;
-    struct sigaction action = {.sa_sigaction = explain_fault};
-    action.sa_flags = (int)(SA_SIGINFO | SA_RESETHAND);
-    sigaction(SIGSEGV, &action, NULL);
+static void discard_output(void) {
+    int nowhere = open("/dev/null", O_WRONLY);
+    dup2(nowhere, STDOUT_FILENO);
+    dup2(nowhere, STDERR_FILENO);
+}
+
+/* A sanitizer is left to print its own account. */
+static void end_with_finding(void) {
+    worker *w = watched_worker;
+    const verify_data *data = w->data;
+    invariant broken = the_checker.found.broken;
+    if (broken == INVARIANT_CRASH && !data->settings.is_fuzzing) return;
+    w->sheet->status = report_finding(w, &the_checker);
+    w->sheet->has_finished = true;
+    if (!the_checker.found.is_from_sanitizer || is_quiet(data)) _exit(EXIT_FAILURE);
 }
 
 /* An audit after every collection may take any time, and that is no fault of the collector's. */
@@ -49,36 +85,66 @@ static bool was_audited_in_full(const checker *c) {
            c->last_audit == c->op_number;
 }
 
+static void note_reach(const checker *c, trace_op op, verify_data *data) {
+    if (!c->slots || op.slot == NO_SLOT || !c->slots[op.slot].held.payload) return;
+    uint64_t end = block_end(&c->slots[op.slot]) - (uintptr_t)c->h->space.abi.base;
+    data->reach = larger_of(data->reach, end);
+}
+
+static op_outcome apply(worker *w, checker *c, size_t index) {
+    verify_data *data = w->data;
+    w->sheet->op_number = index + 1;
+    if (index + 1 == data->trap_op_number)
+        poison(c->h->space.abi.base + data->trap_offset / 8 * 8, 8);
+    if (data->outcomes) data->outcomes[index] = OP_BROKE;
+    op_outcome outcome = checker_apply(c, w->t.ops[index]);
+    if (data->outcomes) data->outcomes[index] = (uint8_t)outcome;
+    if (data->outcomes && outcome == OP_DONE && index + 1 < w->t.length) {
+        note_reach(c, w->t.ops[index], data);
+    }
+    return outcome;
+}
+
+/* A finding must fail by its own operations, so a trial leaves the leftover blocks alone. */
+static bool finish(checker *c, const verify_data *data) {
+    bool needs_audit = data->settings.is_fuzzing && c->last_audit != c->op_number;
+    return (!needs_audit || checker_audit(c)) && (data->outcomes || checker_free_all(c));
+}
+
 static cell_status replay(worker *w, checker *c, verify_data *data) {
     cell_status status = STATUS_OK;
     for (size_t i = 0; i < w->t.length; i++) {
-        w->sheet->op_number = i + 1;
-        op_outcome outcome = checker_apply(c, w->t.ops[i]);
+        op_outcome outcome = apply(w, c, i);
         if (outcome == OP_BROKE) return report_finding(w, c);
         if (was_audited_in_full(c)) worker_heartbeat(w);
         if (outcome != OP_REFUSED || w->t.ops[i].failed) continue;
         if (data->refusals++ == 0) status = worker_stop_refused(w, i);
         if (!data->outlasts_refusals) return checker_audit(c) ? status : report_finding(w, c);
     }
-    return checker_free_all(c) ? status : report_finding(w, c);
+    return finish(c, data) ? status : report_finding(w, c);
 }
 
 static cell_status verify(worker *w) {
-    static heap h;
-    static checker c;
+    heap *h = &the_heap;
+    checker *c = &the_checker;
     verify_data *data = w->data;
-    cell_status status = worker_open_heap(w, &h, ARENA_GUARDED);
+    bool is_finding = data->settings.is_fuzzing;
+    cell_status status = worker_open_heap(w, h, is_finding ? ARENA_FUZZED : ARENA_GUARDED);
     if (status != STATUS_OK) return status;
-    data->settings.expected_objects = w->t.totals.peak_blocks;
-    checker_open(&c, &h, w->t.totals.slots, data->settings);
-    watch_for_faults(w, &c);
+    if (!is_finding) data->settings.expected_objects = w->t.totals.peak_blocks;
+    checker_open(c, h, w->t.totals.slots, data->settings);
+    h->space.is_poisoned = is_finding && !checker_ignores(c, INVARIANT_PAST_BREAK);
+    if (is_quiet(data)) discard_output();
+    watched_worker = w;
+    watch_begin(
+        (watch_plan){c, data->hang_seconds, is_finding && !data->outcomes, end_with_finding});
 
-    op_outcome created = checker_create_heap(&c);
-    if (created == OP_BROKE) return report_finding(w, &c);
+    op_outcome created = checker_create_heap(c);
+    if (created == OP_BROKE) return report_finding(w, c);
     if (created == OP_REFUSED) return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
-    status = replay(w, &c, data);
-    data->garbage_retained = c.managed.garbage_retained;
-    if (status == STATUS_OK) heap_close(&h);
+    status = replay(w, c, data);
+    data->garbage_retained = c->managed.garbage_retained;
+    if (status == STATUS_OK && c->found.broken == INVARIANT_NONE) heap_close(h);
     return status;
 }
 

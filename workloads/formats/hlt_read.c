@@ -109,6 +109,7 @@ static bool take_setup(hlt_reader *h) {
     t->setup.allocator = take_string(h, s);
     t->setup.options = take_string(h, s);
     t->setup.ignored = take_string(h, s);
+    if (s->at < s->length) t->setup.finding = take_string(h, s);
     if (h->is_malformed || !isfinite(t->weight) || t->weight < 0) {
         return refuse_file(h, "the file is corrupt: its setup is malformed");
     }

@@ -77,6 +77,7 @@ static void put_setup(section *s, const trace *t) {
     put_text(s, t->setup.allocator);
     put_text(s, t->setup.options);
     put_text(s, t->setup.ignored);
+    if (t->setup.finding) put_text(s, t->setup.finding);
 }
 
 static void put_block(hlt_writer *w, uint32_t slot) {

@@ -212,6 +212,7 @@ static bool read_line(text_reader *p, span line) {
         if (take_keyword(&line, op_verbs[kind])) return read_operation(p, kind, line);
     }
     trace_setup *setup = &r->builder.built.setup;
+    if (take_keyword(&line, "finding")) return set_text(&setup->finding, line);
     if (take_keyword(&line, "allocator")) return set_text(&setup->allocator, line);
     if (take_keyword(&line, "options")) return set_text(&setup->options, line);
     if (take_keyword(&line, "ignore")) return set_text(&setup->ignored, line);

@@ -77,6 +77,7 @@ static void write_weight(FILE *out, double weight) {
 bool text_write(const trace *t, FILE *out, word_list *losses, problem *why) {
     (void)losses, (void)why;
     fprintf(out, "%s %d\n", TEXT_SIGNATURE, TEXT_VERSION);
+    write_setting(out, "finding", t->setup.finding);
     write_setting(out, "allocator", t->setup.allocator);
     write_setting(out, "options", t->setup.options);
     write_setting(out, "ignore", t->setup.ignored);

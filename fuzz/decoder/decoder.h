@@ -1,0 +1,64 @@
+/* Turns a fuzzer's bytes into a heap and operations on it, and plays them under the checker.
+ *
+ *   input:  capacity (3 bytes) | manner (1) | option choices (12) | step | step | ...
+ *
+ * Any bytes are a valid input, for any allocator. A step looks at the heap as it is by then, so
+ * that it can ask for just what a hole would fit; the journal keeps what it came to. */
+#ifndef FUZZ_DECODER_DECODER_H
+#define FUZZ_DECODER_DECODER_H
+
+#include "harness/checker/checker.h"
+#include "harness/option_list.h"
+#include "support/memory.h"
+
+/* Names the folders that hold inputs. Raise it when bytes come to mean something else. */
+#define CORPUS_FOLDER "corpus-v1"
+
+enum { LONGEST_INPUT = 512, JOURNAL_OPS = 1 << 18, BEHAVIOURS = 256 };
+
+/* Large enough for blocks whose sizes need more than 32 bits. */
+#define LARGEST_CAPACITY (16 * GIB)
+
+typedef struct {
+    uint64_t largest_capacity;
+    bool avoids_huge; /* sizes and alignments */
+    bool avoids_long; /* runs of many thousands of operations */
+    double seconds;   /* of CPU time, after which an input is cut short; 0 for no limit */
+} input_limits;
+
+/* An operation is entered before it is performed, so the journal outlasts a crash. */
+typedef struct {
+    uint64_t capacity;
+    option_list options;
+    size_t length;
+    trace_op ops[JOURNAL_OPS];
+} journal;
+
+typedef struct {
+    /* From the caller. */
+    const hl_allocator *exported;
+    const char *fixed_options;
+    invariant_set ignored;
+    input_limits limits;
+    journal *log;
+    uint8_t *behaviours; /* flags for what the heap was seen to do: feedback without coverage */
+    /* The rest is private, and must not be moved. */
+    const hl_option *choices;
+    heap h;
+    checker c;
+} fuzz_target;
+
+bool fuzz_target_open(fuzz_target *target, problem *why);
+void fuzz_target_close(fuzz_target *target);
+
+/* Returns false on a finding, which is in target->c.found. */
+bool play_input(fuzz_target *target, const uint8_t *bytes, size_t size);
+
+/* Takes an arena of the largest capacity through what would cost an allocator most, if its work
+ * grows with the arena or with a block. Every option has the given choice. */
+bool play_rehearsal(fuzz_target *target, uint8_t choice);
+
+/* Clears up after an input that was left in the middle, without calling the allocator. */
+void abandon_input(fuzz_target *target);
+
+#endif
