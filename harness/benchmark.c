@@ -17,7 +17,7 @@
 #define SAMPLE_COLUMNS                                                                             \
     "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes"
 
-enum { PASSES_BEFORE_TIMING = 4 };
+enum { UNTIMED_PASSES = 3 };
 
 /* One heat's readings, indexed like its cells. */
 typedef struct {
@@ -163,7 +163,7 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
     bool ok = heat_verify_into(h, all->verified, why) &&
               heat_pass(h, all->named, &space_pass, all->space, sizeof *all->space, why) &&
               heat_pass(h, all->named, &counting_pass, all->work, sizeof *all->work, why) &&
-              meter_collections(h, all->named, all->space, all->rounds > 0, all->collected, why) &&
+              meter_collections(h, all->named, all->space, all->rounds, all->collected, why) &&
               time_in_rounds(all, why);
     for (size_t i = 0; ok && i < h->count; i++) {
         add_samples(&results->samples, all, i);
@@ -191,7 +191,8 @@ bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, p
 
     size_t named = r->subject_count;
     bool is_glibc_named = index_of_glibc(r) < named;
-    size_t jobs_per_heat = named * PASSES_BEFORE_TIMING + (named + 2 - is_glibc_named) * rounds;
+    size_t jobs_per_heat = named * (UNTIMED_PASSES + collecting_replays(rounds)) +
+                           (named + 2 - is_glibc_named) * rounds;
     progress meter = progress_begin("measuring", (double)(jobs_per_heat * r->workload_count));
     bool ok = true;
     for (size_t i = 0; ok && i < r->workload_count; i++) {

@@ -80,7 +80,8 @@ static bool open_adversary_for_each(roster *r, const invocation *call, const cha
     for (size_t i = 0; i < r->subject_count; i++) {
         workload *load = &r->workloads[r->workload_count++];
         load->opponent = &r->subjects[i];
-        load->name = adversary_name_against(name, argument_at(call, "allocator", i)->value);
+        load->name = load->own_name =
+            adversary_name_against(name, argument_at(call, "allocator", i)->value);
         if (!adversary_play(name, r, load, why)) return false;
         run_note_workload(call->run, load->name, &load->t);
     }
@@ -113,7 +114,7 @@ bool roster_open(roster *r, const invocation *call, problem *why) {
 void roster_close(roster *r) {
     for (size_t i = 0; i < r->workload_count; i++) {
         trace_free(&r->workloads[i].t);
-        if (r->workloads[i].opponent) free((char *)r->workloads[i].name);
+        free(r->workloads[i].own_name);
     }
     free(r->workloads);
     free(r->subjects);

@@ -17,8 +17,9 @@
 
 typedef struct {
     const char *name;
+    char *own_name; /* the name, if the roster is to free it */
     trace t;
-    /* Set if an adversary made the trace for this one allocator. The roster then owns the name. */
+    /* Set if an adversary made the trace for this one allocator. */
     const subject *opponent;
     cell_status game_status; /* not ok if that allocator failed, which cut the trace short */
 } workload;

@@ -1,4 +1,4 @@
-/* The commands. Each is defined in the file of its name, in this folder. */
+/* The commands. Each is defined in this folder. */
 #include "harness/command.h"
 
 extern const command list_command;
@@ -7,6 +7,9 @@ extern const command check_command;
 extern const command fuzz_command;
 extern const command cold_command;
 extern const command explain_command;
+extern const command min_heap_command;
+extern const command heap_sweep_command;
+extern const command survival_sweep_command;
 extern const command swap_command;
 extern const command suite_command;
 extern const command plot_command;
@@ -15,17 +18,20 @@ extern const command convert_command;
 extern const command record_command;
 
 const command *const commands[] = {
-    &list_command,    //
-    &run_command,     //
-    &check_command,   //
-    &fuzz_command,    //
-    &explain_command, //
-    &cold_command,    //
-    &swap_command,    //
-    &suite_command,   //
-    &plot_command,    //
-    &info_command,    //
-    &convert_command, //
-    &record_command,  //
+    &list_command,           //
+    &run_command,            //
+    &check_command,          //
+    &fuzz_command,           //
+    &explain_command,        //
+    &cold_command,           //
+    &min_heap_command,       //
+    &heap_sweep_command,     //
+    &survival_sweep_command, //
+    &swap_command,           //
+    &suite_command,          //
+    &plot_command,           //
+    &info_command,           //
+    &convert_command,        //
+    &record_command,         //
     NULL,
 };

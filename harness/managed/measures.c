@@ -4,15 +4,34 @@
 #include "support/numbers.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-bool meter_collections(heat *h, size_t count, const space_reading *space, bool is_timed,
+/* One interruption of the process would pass for the longest pause, so of several replays the least
+ * disturbed is kept. */
+static bool time_pauses(heat *h, cell *c, uint64_t warm_bytes, size_t replays,
+                        collecting_data *best, problem *why) {
+    collecting_data *next = new_array(1, sizeof *next);
+    bool ok = true;
+    for (size_t i = 0; ok && i < replays; i++) {
+        *next = (collecting_data){.warm_bytes = warm_bytes};
+        ok = heat_timed_pass(h, c, &collecting_pass, next, sizeof *next, why);
+        if (i == 0 || next->pauses.longest_ns < best->pauses.longest_ns) *best = *next;
+    }
+    free(next);
+    return ok;
+}
+
+size_t collecting_replays(size_t rounds) {
+    return smaller_of(larger_of(rounds, 1), 3);
+}
+
+bool meter_collections(heat *h, size_t count, const space_reading *space, size_t rounds,
                        collecting_data *data, problem *why) {
-    if (!is_timed) return heat_pass(h, count, &collecting_pass, data, sizeof *data, why);
+    if (rounds == 0) return heat_pass(h, count, &collecting_pass, data, sizeof *data, why);
+    size_t replays = collecting_replays(rounds);
     for (size_t i = 0; i < count; i++) {
-        data[i].warm_bytes = space[i].peak_extent;
-        if (!heat_timed_pass(h, &h->cells[i], &collecting_pass, &data[i], sizeof *data, why)) {
+        if (!time_pauses(h, &h->cells[i], space[i].peak_extent, replays, &data[i], why))
             return false;
-        }
     }
     return true;
 }

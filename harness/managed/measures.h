@@ -11,9 +11,12 @@
 #define PAUSE_COLUMNS "allocator,workload,capacity,share,pause_ns"
 
 /* Makes the collecting pass for those of the first `count` cells that are managed. The arrays have
- * an item for each cell. Timed passes run one at a time, pinned. */
-bool meter_collections(heat *h, size_t count, const space_reading *space, bool is_timed,
+ * an item for each cell. Unless there are no rounds, they run one at a time, pinned. */
+bool meter_collections(heat *h, size_t count, const space_reading *space, size_t rounds,
                        collecting_data *data, problem *why);
+
+/* How many passes that is for each cell. */
+size_t collecting_replays(size_t rounds);
 
 /* These fill in the last row. */
 void set_collection_work(table *rows, const cell *c, const collecting_data *data,

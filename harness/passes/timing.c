@@ -82,6 +82,18 @@ static bool time_warm_passes(stopwatch *watch, warm_heap warmth) {
     return true;
 }
 
+/* A collection pays for the passes since the last one, so the median of single passes could miss
+ * them all. This is the median of the means of three stretches. */
+static double amortised_ns(const pass_log *log) {
+    double means[FEWEST_PASSES] = {0};
+    size_t stretches = smaller_of(log->count, FEWEST_PASSES);
+    for (size_t k = 0; k < stretches; k++) {
+        size_t from = k * log->count / stretches, to = (k + 1) * log->count / stretches;
+        for (size_t i = from; i < to; i++) means[k] += log->ns[i] / (double)(to - from);
+    }
+    return median_of(means, stretches);
+}
+
 static cell_status stop_refused(worker *w) {
     return worker_stop(w, STATUS_OOM, "a request was refused in a timed pass");
 }
@@ -105,7 +117,8 @@ cell_status time_passes(worker *w, const replayer *driver) {
     }
     if (keeps_growing(&watch.log)) sample->warmth = WARM_HEAP_GROWING;
     sample->warm_passes = watch.log.count;
-    sample->warm_ns = median_of(watch.log.ns, watch.log.count);
+    sample->warm_ns = heap_is_managed(&watch.h) ? amortised_ns(&watch.log)
+                                                : median_of(watch.log.ns, watch.log.count);
     sample->faults_per_pass = median_of(watch.log.faults, watch.log.count);
     return STATUS_OK;
 }

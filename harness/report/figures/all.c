@@ -4,11 +4,13 @@
 
 extern const figure core_figures[];
 extern const figure explain_figures[];
+extern const figure collection_figures[];
 extern const figure swapping_figures[];
 
 const figure *const figure_sets[] = {
-    core_figures,     //
-    explain_figures,  //
-    swapping_figures, //
+    core_figures,       //
+    explain_figures,    //
+    collection_figures, //
+    swapping_figures,   //
     NULL,
 };
