@@ -24,7 +24,7 @@ if (format eq "png") {
 set output file
 
 ink = 0x000000; paper = 0xffffff; faint = 0x707070; alarm = 0xaa2200
-frame = 0x555555; rule = 0xe0e0e0
+frame = 0x555555; rule = 0xe0e0e0; stripe = 0xf3f3f3
 map_empty = 0xf3d98b; map_half = 0xbb5566; map_full = 0x102050
 
 # A look is a number. Seven colours and fifteen marks make 105 pairs, and neighbours differ in both.

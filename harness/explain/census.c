@@ -16,9 +16,6 @@ cell_status counted_open(counted_replay *r, worker *w) {
         .slots = resident_table(w->t.totals.slots * sizeof(held_block)),
         .requested = resident_table(w->t.totals.slots * sizeof(uint64_t)),
     };
-    if (w->code.table.managed || trace_is_graph(&w->t)) {
-        return worker_stop(w, STATUS_UNSUPPORTED, "this measure is for heaps with explicit free");
-    }
     return worker_open_heap(w, &r->h, ARENA_PLAIN);
 }
 

@@ -87,7 +87,7 @@ static double value_in(const chart *c, size_t row, const figure_axis *axis, cons
     double value = column ? table_real(c->rows, row, column) : (double)NAN;
     double factor = axis->factor != 0 ? axis->factor : 1;
     value = axis->is_reciprocal ? factor / value : factor * value;
-    return fabs(value) < 1e100 ? value : (double)NAN;
+    return fabs(value) < 1e-100 ? 0 : fabs(value) < 1e100 ? value : (double)NAN;
 }
 
 /* `own_column` stands in for the axis's, and has no interval. */

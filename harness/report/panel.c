@@ -226,6 +226,22 @@ static void write_row_texts(const panel_job *job) {
     }
 }
 
+/* Where a row has several lanes, a stripe behind every other row shows which go together. */
+static void write_stripes(const panel_job *job) {
+    bool is_striped = true;
+    for (size_t i = 0; lanes_per_row(job->c) > 1 && i < job->c->categories.count; i++) {
+        row_place row = job->rows[i];
+        if (row.height == 0) continue;
+        if (is_striped) {
+            fprintf(job->out,
+                    "set object rectangle from graph 0, first %.2f to graph 1, first %.2f "
+                    "behind fc rgb stripe fs solid noborder\n",
+                    row.top, row.top + row.height);
+        }
+        is_striped = !is_striped;
+    }
+}
+
 static void write_axes(panel_job *job, size_t panel) {
     const figure *f = job->c->declared;
     job->x = scale_of(job->c, &f->x, panel);
@@ -237,6 +253,7 @@ static void write_axes(panel_job *job, size_t panel) {
     }
     if (figure_has_rows(f)) {
         fprintf(job->out, "set yrange [%.3f:0]\n", job->frame.height);
+        write_stripes(job);
     } else {
         job->y = scale_of(job->c, &f->y, panel);
         write_axis(job, 'y', job->y);

@@ -47,24 +47,30 @@ static void include_declared(scale *s, const figure *f, const figure_axis *axis)
 }
 
 /* Keeps marks off the frame, except at a zero that the values cannot pass. */
-static scale with_margins(scale s, double share) {
-    if (s.is_log) {
-        double margin = s.most > s.least * (1 + 1e-6) ? pow(s.most / s.least, share) : 1.5;
-        return (scale){s.least / margin, s.most * margin, true, s.is_bytes};
+static void widen(scale *s, double share) {
+    if (s->is_log) {
+        double margin = s->most > s->least * (1 + 1e-6) ? pow(s->most / s->least, share) : 1.5;
+        s->least /= margin;
+        s->most *= margin;
+        return;
     }
-    double span = s.most - s.least;
-    double margin = span > fabs(s.most) * 1e-6 ? span * share : s.most ? fabs(s.most) / 10 : 1;
-    return (scale){s.least == 0 ? 0 : s.least - margin, s.most + margin, false, s.is_bytes};
+    double span = s->most - s->least;
+    double size = fabs(s->most);
+    double margin = span > size * 1e-6 ? span * share : size > 0 ? size / 10 : 1;
+    if (s->least != 0) s->least -= margin;
+    s->most += margin;
 }
 
 scale scale_of(const chart *c, const figure_axis *axis, size_t panel) {
     const figure *f = c->declared;
-    scale s = {HUGE_VAL, -HUGE_VAL, axis->is_log, axis->is_bytes};
+    scale s = {HUGE_VAL, -HUGE_VAL, axis->is_log, axis->is_bytes, false};
     datum_range all = {c->data, c->data + c->count};
     include_data(&s, c, axis == &f->x, axis->is_per_panel ? chart_panel(c, panel) : all);
+    s.is_empty = s.least > s.most;
     include_declared(&s, f, axis);
-    if (s.least > s.most) include(&s, 1);
-    return with_margins(s, f->kind == FIGURE_MAP ? 0 : 0.05);
+    if (s.is_empty) include(&s, 1);
+    widen(&s, f->kind == FIGURE_MAP ? 0 : 0.05);
+    return s;
 }
 
 double scale_position(scale s, double value) {
@@ -158,6 +164,7 @@ static ticks logarithmic_ticks(const ruler *r, int coarseness) {
 }
 
 ticks ticks_of(scale s, double length, bool is_horizontal) {
+    if (s.is_empty) return (ticks){0};
     ruler r = {s, length, is_horizontal};
     bool spans_decade = s.is_log && s.most / s.least > 6;
     for (int coarseness = 0;; coarseness++) {

@@ -8,6 +8,7 @@
 typedef struct {
     double least, most;
     bool is_log, is_bytes;
+    bool is_empty; /* there is no value on it, so it needs no ticks */
 } scale;
 
 /* `axis` is the x or the y of the chart's declaration. The range holds every value and interval. */
