@@ -1,5 +1,5 @@
 # Points with their intervals in both directions, and the Pareto front if $front holds one.
-plot $front using 1:2 with lines lc rgb colour(105) dt dash(105), \
+plot $front using 1:2 with lines lc rgb colour(theory) dt dash(theory), \
     for [i=1:formulas] formula(i, x) \
         with lines lc rgb colour(formula_look[i]) dt dash(formula_look[i]), \
     for [i=1:series] $data index i-1 using 1:(only(is_theory(look[i]), $2)) \

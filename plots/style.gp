@@ -27,15 +27,16 @@ ink = 0x000000; paper = 0xffffff; faint = 0x707070; alarm = 0xaa2200
 frame = 0x555555; rule = 0xe0e0e0; stripe = 0xf3f3f3
 map_empty = 0xf3d98b; map_half = 0xbb5566; map_full = 0x102050
 
-# A look is a number. Seven colours and fifteen marks make 105 pairs, and neighbours differ in both.
+# A look is a number. Eight colours and thirteen marks make 104 pairs, and neighbours differ in both.
 # The colours are from Paul Tol's schemes for colour-blind readers, dark and light in turn, so that
 # neighbours differ in grey too. The looks after those are for what theory predicts.
-array colours[7] = [0x004488, 0xddaa33, 0xbb5566, 0x77bbdd, 0x111111, 0x44aa99, 0x882255]
-array marks[15] = [7, 5, 9, 13, 6, 4, 8, 12, 11, 15, 10, 2, 14, 1, 3]
-is_theory(look) = look >= 105
-colour(look) = is_theory(look) ? 0x666666 : colours[look % 7 + 1]
-mark(look) = is_theory(look) ? look - 104 : marks[look % 15 + 1]
-dash(look) = is_theory(look) ? look - 103 : look / 7 % 3 == 0 ? 1 : look / 7 % 3 + 3
+array colours[8] = [0x004488, 0xddaa33, 0xbb5566, 0x77bbdd, 0x111111, 0x44aa99, 0x882255, 0xee8866]
+array marks[13] = [7, 5, 9, 13, 6, 4, 8, 12, 11, 2, 10, 1, 3]
+theory = 104
+is_theory(look) = look >= theory
+colour(look) = is_theory(look) ? 0x666666 : colours[look % 8 + 1]
+mark(look) = is_theory(look) ? look - theory + 1 : marks[look % 13 + 1]
+dash(look) = is_theory(look) ? look - theory + 2 : look / 8 % 3 == 0 ? 1 : look / 8 % 3 + 3
 
 # In $data each series is a block, with the columns x, y, x low, x high, y low, y high, bar start.
 is_dense(i) = points[i] > 24

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A name's place here is its look, so only ever append. Any 15 in a row have different marks. */
+/* A name's place here is its look, so only ever append. Any 13 in a row have different marks. */
 // clang-format off
 static const char *const regulars[] = {
     "tlsf", "seglist", "explicit", "buddy", "system:glibc", "system:jemalloc", "system:mimalloc",
@@ -29,7 +29,7 @@ size_t allocator_look(wardrobe *looks, const char *name) {
         if (strcmp(regulars[look], name) == 0) return look;
     }
     /* The rest share the looks from here up, which leaves the regulars room to grow. */
-    enum { FIRST_SHARED = 45, SHARED = LOOK_COUNT - FIRST_SHARED };
+    enum { FIRST_SHARED = 40, SHARED = LOOK_COUNT - FIRST_SHARED };
     size_t wanted = hash_of(name) % SHARED;
     for (size_t step = 0; step < SHARED; step++) {
         size_t look = FIRST_SHARED + (wanted + step) % SHARED;

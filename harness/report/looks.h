@@ -7,7 +7,7 @@
 
 #include "support/tools.h"
 
-enum { LOOK_COUNT = 105, REFERENCE_LOOK = LOOK_COUNT /* and the next few */ };
+enum { LOOK_COUNT = 104, REFERENCE_LOOK = LOOK_COUNT /* and the next few */ };
 
 /* Starts as {0}. */
 typedef struct {

@@ -163,12 +163,24 @@ static ticks logarithmic_ticks(const ruler *r, int coarseness) {
     return t;
 }
 
+static ticks ends_of(ticks t) {
+    if (t.count < 2) return t;
+    t.values[1] = t.values[t.count - 1];
+    t.labels[1] = t.labels[t.count - 1];
+    t.count = 2;
+    return t;
+}
+
+/* The finest that have room. One tick gives no scale, so then the ends of finer ones stand in. */
 ticks ticks_of(scale s, double length, bool is_horizontal) {
     if (s.is_empty) return (ticks){0};
     ruler r = {s, length, is_horizontal};
     bool spans_decade = s.is_log && s.most / s.least > 6;
+    ticks fallback = {0};
     for (int coarseness = 0;; coarseness++) {
         ticks t = (spans_decade ? logarithmic_ticks : even_ticks)(&r, coarseness);
-        if (!is_crowded(&t, &r)) return t;
+        if (!is_crowded(&t, &r)) return t.count < fallback.count ? fallback : t;
+        t = ends_of(t);
+        if (!is_crowded(&t, &r)) fallback = t;
     }
 }

@@ -22,7 +22,7 @@ setup_file() {
     source=$(<"$ROOT/tests/plugins/faulty.c")
     echo "${source/'"faulty"'/"\"${literal//\"/\\\"}\\nnext\""}" >awkward.c
     build_plugin awkward.c awkward.so
-    local names=(system:glibc pool tlsf buddy pow2 ./awkward.so ./awkward.so:defect=crash
+    local names=(system:glibc pool:size=64 tlsf buddy pow2 ./awkward.so ./awkward.so:defect=crash
         "explicit:fit="{first,next,best,worst}",order="{lifo,fifo,address,size}
         "implicit:fit="{first,next,best}",coalesce=forward,tags=both,split=back,min_split=64"
         "seglist:order="{lifo,fifo} "tree:fit="{best,worst})

@@ -70,7 +70,7 @@ TEST(a_look_follows_from_the_name_and_no_two_share_one) {
 
 static void assert_ticks_have_room(scale s, double length) {
     ticks t = ticks_of(s, length, true);
-    assert_true(t.count >= (length < 150 ? 1 : 2));
+    if (t.count < 2) fail_msg("%g to %g in %g points has %zu ticks", s.least, s.most, length, t.count);
     double reached = -TICK_OVERHANG - 1e-6;
     for (size_t i = 0; i < t.count; i++) {
         double middle = scale_position(s, t.values[i]) * length;
