@@ -13,7 +13,7 @@ if (format eq "pdf") {
 if (format eq "svg") {
     set terminal svg noenhanced size width, height dynamic \
         font face linewidth 0.8 dashlength 0.6 background "white"
-    mark_size = 0.48; tick_size = 0.4
+    mark_size = 0.9; tick_size = 0.4
 }
 if (format eq "png") {
     zoom = height < 10000 ? 2.5 : 25000.0 / height # cairo's images have a greatest size

@@ -64,7 +64,7 @@ static void add_tightest(word_list *results, const table *standings, size_t firs
     const char *column = "resident_utilization";
     size_t best = best_row(standings, first, end, column, 1, end);
     if (best_row(standings, first, end, column, 1, best) == end) return;
-    add_word(results, "On %s, %s makes the best use of resident memory: %.1f%%.",
+    add_word(results, "Best resident utilization on %s: %s, with %.1f%%.",
              table_text(standings, best, "over"), table_text(standings, best, "allocator"),
              100 * table_real(standings, best, column));
 }
@@ -75,7 +75,7 @@ static void add_fastest(word_list *results, const table *standings, size_t first
     if (second == end) return;
     double gap = table_real(standings, second, "ns_per_op_low") -
                  table_real(standings, best, "ns_per_op_high");
-    add_word(results, "On %s, %s is the fastest, at %.1f ns per operation; %s takes %.1f%s.",
+    add_word(results, "Fastest on %s: %s, at %.1f ns per operation; %s takes %.1f%s.",
              table_text(standings, best, "over"), table_text(standings, best, "allocator"),
              table_real(standings, best, "ns_per_op"), table_text(standings, second, "allocator"),
              table_real(standings, second, "ns_per_op"),

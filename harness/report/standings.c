@@ -57,8 +57,9 @@ static contest contest_in(const table *cells, const char *stage) {
 }
 
 static char *describe(const contest *c, bool names_stage) {
-    char *what = c->workloads.count == 1 ? copy_text(c->workloads.items[0])
-                                         : format_text("%zu workloads", c->workloads.count);
+    char *what = c->workloads.count == 1
+                     ? copy_text(c->workloads.items[0])
+                     : format_text("%zu workloads together", c->workloads.count);
     if (!names_stage) return what;
     char *longer = format_text("%s (stage %s)", what, c->stage);
     free(what);

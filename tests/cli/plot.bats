@@ -107,7 +107,7 @@ misplaced_words() {
         >"$folder/claims.csv"
     printf '%s\n' allocator,engine,status,detail 'b,afl,corrupt,overlap' >"$folder/fuzz.csv"
     run -0 heaplab plot "$folder"
-    [[ $output == *'Means on 2 workloads (stage 1)'*'0.600   20.0'*'timeout; finished 1 of 2'* ]]
+    [[ $output == *'Means on 2 workloads together (stage 1)'*'0.600   20.0'*'timeout; finished 1 of 2'* ]]
     [[ $output == *'FINDING: b: corrupt when fuzzed by afl: overlap'*'fail (1 of 1): ten-times'* ]]
     grep -qF '|  | w | x | w (stage 2) | w in 2.0 KiB |' "$folder/tables/matrix-utilization.md"
     grep -q '<td class="bad">fails' "$folder/report.html"
