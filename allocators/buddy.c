@@ -210,7 +210,7 @@ static const char *heap_check(void *self) {
     heap *h = self;
     census free_blocks = {0}, listed = {0};
     size_t trailer = 0;
-    if (h->bitmap) {
+    if (h->core.policy.tags == TAGS_BITMAP) {
         size_t covered = (size_t)(h->bitmap - h->core.first) - BITMAP_GAP;
         trailer = (size_t)(h->bitmap - h->core.end) + bitmap_size(h, covered);
     }

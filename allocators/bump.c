@@ -96,6 +96,7 @@ static const char *heap_check(void *self) {
     return error ? error : check_blocks(h, read_block, &(census){0});
 }
 
+#define SPECIALISED(X) X(rounded, .rounds = true)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

@@ -100,7 +100,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
     FOR_EACH_FIT(X, size, .order = ORDER_SIZE)                                                     \
     FOR_EACH_COALESCE(X)                                                                           \
     X(footers, .tags = TAGS_BOTH)                                                                  \
-    X(back, .split = SPLIT_BACK)
+    FOR_EACH_SPLITTING(X)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

@@ -82,7 +82,7 @@ ALWAYS_INLINE hole *find(heap *h, size_t size, policy p) {
 
 ALWAYS_INLINE void release(heap *h, void *start, size_t size, policy p) {
     hole *prev = last_hole_before(h, start), *next = prev->next;
-    bool joins_next = touches(start, size, next);
+    bool joins_next = next && touches(start, size, next);
     if (joins_next) {
         COUNT(h, p, merges);
         size += next->size;
@@ -244,7 +244,7 @@ static const char *heap_check(void *self) {
 
 #define SPECIALISED(X)                                                                             \
     FOR_EACH_FIT(X, fit, .order = 0)                                                               \
-    X(back, .split = SPLIT_BACK)
+    FOR_EACH_SPLITTING(X)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

@@ -97,7 +97,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
 }
 
 static const char *describe(hl_allocator *table, const char *options) {
-    layout plan;
+    layout plan = {0};
     if (!layout_read(&plan, options))
         return "sizes must look like 64x100+256x10+4K: up to 64 terms, each a size and perhaps a "
                "count, both between 1 and 1G";

@@ -55,7 +55,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
     heap *h = core_create(arena, options, sizeof(heap), 0);
     if (!h) return NULL;
     size_t size = size_align_up(setting_size(options, "size"), h->core.alignment_mask + 1);
-    if (!slab_start(&h->core, &h->slots, size)) return NULL;
+    if (size == 0 || !slab_start(&h->core, &h->slots, size)) return NULL;
     if (setting_is(options, "heap", "whole"))
         slab_extend(&h->core, &h->slots, core_room(&h->core) / size * size);
     return h;

@@ -119,7 +119,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
     FOR_EACH_ORDER(X)                                                                              \
     FOR_EACH_COALESCE(X)                                                                           \
     X(pow2, .classes = CLASSES_POW2)                                                               \
-    X(back, .split = SPLIT_BACK)
+    FOR_EACH_SPLITTING(X)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

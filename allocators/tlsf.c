@@ -149,7 +149,7 @@ static void *heap_create(hl_arena *arena, const char *options) {
     return tagged_start(h, options);
 }
 
-#define SPECIALISED(X) X(published, .peek = PEEK_NO) X(back, .split = SPLIT_BACK)
+#define SPECIALISED(X) X(published, .peek = PEEK_NO) FOR_EACH_SPLITTING(X)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

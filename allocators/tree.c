@@ -116,7 +116,8 @@ static void *heap_create(hl_arena *arena, const char *options) {
 
 #define SPECIALISED(X)                                                                             \
     X(best, .fit = FIT_BEST)                                                                       \
-    X(worst, .fit = FIT_WORST)
+    X(worst, .fit = FIT_WORST)                                                                     \
+    FOR_EACH_SPLITTING(X)
 #include "blocks/plugin.h"
 
 const hl_allocator heaplab_allocator = {

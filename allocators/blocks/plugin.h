@@ -77,9 +77,11 @@ static void *counted_alloc_aligned(void *h, size_t alignment, size_t size) {
     return alloc_aligned(h, alignment, size, policy_of(h, true));
 }
 
-static variant variant_for(policy p) {
+static variant variant_for(const char *options) {
     static const variant variants[] = {VARIANT(standard, 0) SPECIALISED(VARIANT)};
-    for (size_t i = 0; i < sizeof variants / sizeof *variants; i++)
+    policy p = policy_read(options);
+    bool specialise = !setting_is(options, "specialise", "no");
+    for (size_t i = 0; specialise && i < sizeof variants / sizeof *variants; i++)
         if (memcmp(&variants[i].policy, &p, sizeof p) == 0) return variants[i];
     return (variant){p, general_alloc, general_free, general_realloc};
 }
@@ -98,7 +100,7 @@ RUNS_ONCE const hl_allocator *plugin_configure(const char *options, const char *
     static hl_allocator table;
     *error = options_error(heaplab_allocator.options, options);
     if (!*error) *error = policy_error(options);
-    if (!*error) *error = fill_table(&table, options, variant_for(policy_read(options)));
+    if (!*error) *error = fill_table(&table, options, variant_for(options));
     return *error ? NULL : &table;
 }
 

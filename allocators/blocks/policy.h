@@ -51,10 +51,13 @@ typedef struct {
 #define OPTION_MIN(size) OPTION("min", size, "the smallest block, a power of two")
 #define OPTION_HEAP OPTION("heap", "grow|whole", "raise the break on demand, or take the arena")
 #define OPTION_ALIGN OPTION("align", "16|8", "the alignment of every block")
+#define OPTION_SPECIALISE                                                                          \
+    OPTION("specialise", "yes|no", "no: run general code, to time any two policies on equal terms")
 #define OPTIONS_END OPTION(NULL, NULL, NULL)
 
 /* The options that every allocator which splits blocks at any size has. */
-#define OPTIONS_OF_SPLITTING OPTION_SPLIT, OPTION_MIN_SPLIT, OPTION_ROUND, OPTION_HEAP, OPTION_ALIGN
+#define OPTIONS_OF_SPLITTING                                                                       \
+    OPTION_SPLIT, OPTION_MIN_SPLIT, OPTION_ROUND, OPTION_HEAP, OPTION_ALIGN, OPTION_SPECIALISE
 
 /* The policies that differ from a default in one option, for SPECIALISED in plugin.h. */
 #define FOR_EACH_FIT(X, name, ...)                                                                 \
@@ -66,6 +69,9 @@ typedef struct {
     X(by_age, .order = ORDER_FIFO)                                                                 \
     X(by_address, .order = ORDER_ADDRESS)                                                          \
     X(by_size, .order = ORDER_SIZE)
+#define FOR_EACH_SPLITTING(X)                                                                      \
+    X(back, .split = SPLIT_BACK)                                                                   \
+    X(rounded, .rounds = true)
 #define FOR_EACH_COALESCE(X)                                                                       \
     X(forward, .coalesce = COALESCE_FORWARD)                                                       \
     X(scan, .coalesce = COALESCE_SCAN)                                                             \

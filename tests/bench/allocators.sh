@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # tlsf and seglist against glibc on the shipped traces, in one run: time and resident utilization.
+# Workloads given as arguments replace those.
 set -euo pipefail
+if (($# == 0)); then set -- workloads/traces/*.hlt; fi
 
-build/heaplab run --csv --rounds "${ROUNDS:-3}" -a system:glibc -a tlsf -a seglist \
-    workloads/traces/*.hlt | awk -F, '
+build/heaplab run --csv --rounds "${ROUNDS:-3}" -a system:glibc -a tlsf -a seglist "$@" |
+    awk -F, '
     NR == 1 { for (i = 1; i <= NF; i++) column[$i] = i; next }
     $column["status"] != "ok" { print; failed = 1; next }
     $1 == "tlsf" { traces[++count] = $2 }

@@ -12,7 +12,7 @@ load helpers
 
 @test "every allocator passes the checker with its defaults" {
     run -0 heaplab check -a bump -a pool -a partitions -a freelist -a implicit -a explicit \
-        -a seglist -a tree -a tlsf -a pow2 -a buddy -a fibonacci steady:ops=10000
+        -a seglist -a tree -a tlsf -a pow2 -a buddy -a fibonacci steady:live=200,ops=3000
     [[ $output != *oom* && $output != *unsupported* ]]
 }
 

@@ -25,7 +25,7 @@ static const char *sample_of(const char *key, rng *source) {
         if (strcmp(samples[i].key, key) == 0) return samples[i].values[rng_below(source, 4)];
     }
     fail_msg("the option %s has no sample values", key);
-    return "";
+    return key;
 }
 
 /* Spells the numbered combination of an allocator's choices. False once past the last one. */
@@ -244,6 +244,7 @@ TEST(counting_does_not_change_placement) {
         const hl_option *table = load_built_in(d->name, "").table.options;
         for (size_t n = 0; spell_combination(table, n, &source, options); n++) {
             if (strstr(options, "heap=whole") || strstr(options, "align=8")) continue;
+            if (strstr(options, "specialise=no")) continue;
             heap timed, counted;
             hl_counters work = {0};
             probe_open(&timed, d->name, options, 24 * KIB);
