@@ -253,9 +253,10 @@ TEST(an_allocation_is_checked_with_the_collection_that_it_causes) {
 TEST(a_missed_write_barrier_is_found_at_the_next_minor_collection) {
     checked_heap subject;
     hl_managed *forgetful = open_to_sabotage(&subject, "generational");
+    for (int age = 0; age < 4; age++) checked_apply(&subject, collect);
     forgetful->store = NULL;
     op_outcome outcome = OP_DONE;
-    for (int i = 0; i < 60000 && outcome != OP_BROKE; i++) {
+    for (int i = 0; i < 6000 && outcome != OP_BROKE; i++) {
         const trace_op ops[] = {object(1, 256, 0), store(0, 2, 1), drop(1)};
         outcome = checker_apply(&subject.c, ops[i % 3]);
     }
