@@ -8,37 +8,27 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void add_brief_row(table *brief, const table *standings, size_t row) {
-    table_add_row(brief);
-    table_set_text(brief, "allocator", table_text(standings, row, "allocator"));
-    table_set_real(brief, "utilization", table_real(standings, row, "utilization"), 3);
-    table_set_real(brief, "resident", table_real(standings, row, "resident_utilization"), 3);
-    table_set_real(brief, "ns/op", table_real(standings, row, "ns_per_op"), 1);
-    table_set_real(brief, "vs glibc", table_real(standings, row, "time_vs_glibc"), 2);
-    const char *failure = failure_in(standings, row);
-    if (!failure) return;
-    char *note = format_text("%s; finished %s", failure, table_text(standings, row, "finished"));
-    table_set_text(brief, "note", note);
-    free(note);
-}
-
 static void print_line(const char *before, const char *text) {
     char *plain = plain_text(text);
     printf("%s%s\n", before, plain);
     free(plain);
 }
 
-static void print_standings(const table *standings) {
-    for (size_t row = 0; row < standings->row_count;) {
-        const char *over = table_text(standings, row, "over");
-        table brief = table_new("allocator,utilization,resident,ns/op,vs glibc,note");
-        while (row < standings->row_count && !strcmp(table_text(standings, row, "over"), over)) {
-            add_brief_row(&brief, standings, row++);
+/* A table for each stage, under the name of its workloads. */
+static void print_summary(const table *summary) {
+    for (size_t row = 0; row < summary->row_count;) {
+        const char *workloads = table_text(summary, row, "workloads");
+        table stage = *summary;
+        stage.cells += row * summary->column_count;
+        for (stage.row_count = 0; row < summary->row_count; row++, stage.row_count++) {
+            if (strcmp(table_text(summary, row, "workloads"), workloads) != 0) break;
         }
-        print_line("Means on ", over);
-        table_print_aligned(&brief, stdout);
+        table shown = table_new("allocator,utilization,resident,ns/op,vs glibc,note");
+        table_append_shared(&shown, &stage);
+        print_line("Means on ", workloads);
+        table_print_aligned(&shown, stdout);
         putchar('\n');
-        table_free(&brief);
+        table_free(&shown);
     }
 }
 
@@ -56,17 +46,19 @@ static void print_findings(const findings *found) {
 static bool write_up(saved_run *run, const gallery *figures, problem *why) {
     table standings = standings_of(saved_table(run, "cells"));
     findings found = findings_of(run, &standings);
-    table_shelf shelf = shelve_tables(run, &standings, figures);
+    table summary = summary_of(&standings);
+    table_shelf shelf = shelve_tables(run, &summary, figures);
     bool ok =
         save_tables(&shelf, run->path, why) && save_html_report(run, &found, figures, &shelf, why);
     if (ok) {
-        print_standings(&standings);
+        print_summary(&summary);
         print_findings(&found);
         printf("\nFigures (%zu): %s/figures\nTables (%zu): %s/tables\nReport: %s/report.html\n",
                figures->count, run->path, shelf.count, run->path, run->path);
     }
     shelf_free(&shelf);
     findings_free(&found);
+    table_free(&summary);
     table_free(&standings);
     return ok;
 }

@@ -79,8 +79,7 @@ static void set_means(table *standings, const table *cells, const size_t *rows, 
             sum += means[m].is_geometric ? log(value) : value;
         }
         double mean = sum / (double)count;
-        table_set_real(standings, means[m].column, means[m].is_geometric ? exp(mean) : mean,
-                       means[m].is_geometric ? 2 : 3);
+        table_set_real(standings, means[m].column, means[m].is_geometric ? exp(mean) : mean, 6);
     }
 }
 
@@ -123,4 +122,29 @@ table standings_of(const table *cells) {
     }
     free_list(stages.items);
     return standings;
+}
+
+static void add_summary_row(table *summary, const table *standings, size_t row) {
+    table_add_row(summary);
+    table_set_text(summary, "workloads", table_text(standings, row, "over"));
+    table_set_text(summary, "allocator", table_text(standings, row, "allocator"));
+    table_set_real(summary, "utilization", table_real(standings, row, "utilization"), 3);
+    table_set_real(summary, "resident", table_real(standings, row, "resident_utilization"), 3);
+    table_set_real(summary, "ns/op", table_real(standings, row, "ns_per_op"), 1);
+    table_set_real(summary, "low", table_real(standings, row, "ns_per_op_low"), 1);
+    table_set_real(summary, "high", table_real(standings, row, "ns_per_op_high"), 1);
+    table_set_real(summary, "vs glibc", table_real(standings, row, "time_vs_glibc"), 2);
+    const char *failure = failure_in(standings, row);
+    if (!failure) return;
+    char *note = format_text("%s; finished %s", failure, table_text(standings, row, "finished"));
+    table_set_text(summary, "note", note);
+    free(note);
+}
+
+table summary_of(const table *standings) {
+    table summary =
+        table_new("workloads,allocator,utilization,resident,ns/op,low,high,vs glibc,note");
+    for (size_t row = 0; row < standings->row_count; row++)
+        add_summary_row(&summary, standings, row);
+    return summary;
 }

@@ -11,4 +11,7 @@
  * and times geometric ones; so are the bounds of a time's interval. */
 table standings_of(const table *cells);
 
+/* The same in brief, for a reader. */
+table summary_of(const table *standings);
+
 #endif

@@ -81,11 +81,11 @@ static bool is_raw_data(const char *name, const table *rows) {
            !strcmp(name, "heap_map");
 }
 
-table_shelf shelve_tables(saved_run *run, const table *standings, const gallery *figures) {
+table_shelf shelve_tables(saved_run *run, const table *summary, const gallery *figures) {
     table_shelf shelf = {0};
     shelve(&shelf, "summary",
            "means over the same workloads: arithmetic for utilization, geometric for time",
-           standings);
+           summary);
     for (size_t i = 0; i < figures->count; i++) {
         if (figures->drawn[i]->kind == FIGURE_MATRIX) shelve_matrix(&shelf, figures->drawn[i], run);
     }

@@ -15,8 +15,8 @@ typedef struct {
     size_t count, capacity;
 } table_shelf;
 
-/* The standings, each matrix among the figures, and each CSV file that is not raw data. */
-table_shelf shelve_tables(saved_run *run, const table *standings, const gallery *figures);
+/* The summary, each matrix among the figures, and each CSV file that is not raw data. */
+table_shelf shelve_tables(saved_run *run, const table *summary, const gallery *figures);
 void shelf_free(table_shelf *shelf);
 
 /* Writes RUN/tables/NAME.tex, for booktabs, and NAME.md. */

@@ -79,6 +79,7 @@ row_is() {
 @test "the heap map shows the payloads of c and e" {
     measure heap-map -a "$PLUGIN" "$HAND"
     row_is 8 op=8 band_size=4 top=496
+    # shellcheck disable=SC2016 # the fields are awk's
     run -0 awk '{ for (i = 1; i <= NF; i++) if ($i) printf "%d:%d ", 4 * (i - 1), $i }' \
         <<<"$(field live_percent 8)"
     [ "$output" = "208:100 212:100 216:50 $(printf '%d:100 ' {448..484..4})" ]

@@ -70,7 +70,8 @@ TEST(a_look_follows_from_the_name_and_no_two_share_one) {
 
 static void assert_ticks_have_room(scale s, double length) {
     ticks t = ticks_of(s, length, true);
-    if (t.count < 2) fail_msg("%g to %g in %g points has %zu ticks", s.least, s.most, length, t.count);
+    if (t.count < 2)
+        fail_msg("%g to %g in %g points has %zu ticks", s.least, s.most, length, t.count);
     double reached = -TICK_OVERHANG - 1e-6;
     for (size_t i = 0; i < t.count; i++) {
         double middle = scale_position(s, t.values[i]) * length;
@@ -110,7 +111,7 @@ TEST(means_are_over_the_same_workloads_or_absent) {
     }
     add_cell(&cells, "a", "its own", 1000);
     table standings = standings_of(&cells);
-    assert_string_equal(table_text(&standings, 0, "ns_per_op"), "10.00");
+    assert_string_equal(table_text(&standings, 0, "ns_per_op"), "10.000000");
     assert_string_equal(table_text(&standings, 1, "ns_per_op"), "");
     assert_string_equal(table_text(&standings, 1, "finished"), "1 of 2");
     table_free(&standings);
