@@ -124,6 +124,9 @@ static int generational_attach(void *self, hl_mutator *mutator) {
     h->young = h->start = h->aged = h->cursor = young;
     h->limit = young + half;
     h->half = half;
+    mutator->plain_stores = young;
+    mutator->plain_stores_size = 2 * half;
+    mutator->plain_roots = PLAIN_ROOTS;
     return space_heap_attach(&h->old, mutator, MARK_STACK_PER_CARD);
 }
 
@@ -142,7 +145,8 @@ static const char *check_place(void *self, void **place) {
     if (!is_young(h, *place)) return check_exact_place(h, place);
     if (!names_object(*place, h->start, h->cursor)) return "a reference names no young object";
     bool is_root = lies_within(place, h->roots, root_bytes(&h->old.gc));
-    return is_root && !*card_of_root(h, place) ? "a young object's root has a clean card" : NULL;
+    bool missed = is_root && place - h->roots >= PLAIN_ROOTS && !*card_of_root(h, place);
+    return missed ? "a young object's root has a clean card" : NULL;
 }
 
 static void tag_remembered_fields(const generations *h, uintptr_t tag) {

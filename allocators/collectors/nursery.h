@@ -14,7 +14,10 @@
 
 #include "space_heap.h"
 
-enum { ROOTS_PER_CARD = 8 };
+enum {
+    ROOTS_PER_CARD = 8,
+    PLAIN_ROOTS = 32, /* so few are cheaper to scan at every collection than to watch */
+};
 
 typedef struct {
     void ***fields;
@@ -152,8 +155,9 @@ static inline void scavenge_root_card(scavenger *s, size_t card) {
 }
 
 static inline void scavenge_roots(scavenger *s) {
-    const byte *cards = s->heap->root_cards;
+    byte *cards = s->heap->root_cards;
     size_t count = root_card_count(s->heap->old.gc.mutator);
+    memset(cards, 1, PLAIN_ROOTS / ROOTS_PER_CARD);
     for (size_t first = 0; first < count; first += WORD) {
         if (*(const uint64_t *)&cards[first] == 0) continue;
         for (size_t card = first; card < first + WORD; card++)

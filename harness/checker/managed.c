@@ -12,6 +12,20 @@
 enum { TELLING_BYTES = 32 };
 enum { FEWEST_PINS = 16 };
 
+/* A timed pass skips a barrier where the heap says that it may, so the checker does too. */
+static const hl_managed no_barriers;
+
+static const hl_managed *barriers_for_root(const checker *c, size_t root) {
+    return root < c->managed.mutator.plain_roots ? &no_barriers : &c->h->code.managed;
+}
+
+static const hl_managed *barriers_for_store(const checker *c, const void *object) {
+    const hl_mutator *mutator = &c->managed.mutator;
+    bool is_plain =
+        (uintptr_t)object - (uintptr_t)mutator->plain_stores < mutator->plain_stores_size;
+    return is_plain ? &no_barriers : &c->h->code.managed;
+}
+
 static void note_pause_begin(hl_mutator *mutator) {
     managed_shadow *m = mutator->context;
     if (m->is_paused) m->bad_pause = "a pause began inside another";
@@ -88,12 +102,12 @@ static bool use_root(checker *c, uint32_t root) {
 static void fill_root(checker *c, uint32_t root, object_id id) {
     managed_shadow *m = &c->managed;
     shadow_object *o = object_at(&m->shadow, id);
-    set_root(&c->h->code.managed, c->h->self, &m->mutator.roots[root], o->address);
+    set_root(barriers_for_root(c, root), c->h->self, &m->mutator.roots[root], o->address);
     m->held[root] = id;
 }
 
 static void empty_root(checker *c, uint32_t root) {
-    drop_root(&c->h->code.managed, c->h->self, &c->managed.mutator.roots[root]);
+    drop_root(barriers_for_root(c, root), c->h->self, &c->managed.mutator.roots[root]);
     c->managed.held[root] = NO_OBJECT;
 }
 
@@ -236,7 +250,7 @@ static bool apply_store(checker *c, trace_op op) {
         return false;
     }
     const shadow_object *o = object_in_root(c, op.slot);
-    store_field(&c->h->code.managed, c->h->self, (void **)o->address, op.edge.field,
+    store_field(barriers_for_store(c, o->address), c->h->self, (void **)o->address, op.edge.field,
                 value ? value->address : NULL);
     object_id *field = field_of(&m->shadow, o, op.edge.field);
     object_id old = *field;

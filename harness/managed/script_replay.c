@@ -22,6 +22,8 @@ typedef struct {
     void *self, *null;
     void **roots;
     const uint32_t *next_keeper;
+    uintptr_t plain_stores;
+    size_t plain_stores_size;
 } player;
 
 SPECIALISED player player_for(const script *s, const heap *h, heap_kind kind) {
@@ -30,7 +32,11 @@ SPECIALISED player player_for(const script *s, const heap *h, heap_kind kind) {
     p.roots = s->mutator.roots;
     p.next_keeper = s->keepers;
     if (kind == ON_SYSTEM) p.system = *h->code.system;
-    if (kind >= ON_MANAGED) p.gc = h->code.managed;
+    if (kind >= ON_MANAGED) {
+        p.gc = h->code.managed;
+        p.plain_stores = (uintptr_t)s->mutator.plain_stores;
+        p.plain_stores_size = p.gc.store ? s->mutator.plain_stores_size : SIZE_MAX;
+    }
     if (kind == ON_MANAGED_WITHOUT_ROOT_BARRIERS) {
         p.gc.load = NULL;
         p.gc.set_root = NULL;
@@ -42,6 +48,14 @@ SPECIALISED player player_for(const script *s, const heap *h, heap_kind kind) {
 
 SPECIALISED void *read_root(const player *p, uint32_t root) {
     return load_reference(&p->gc, p->self, &p->roots[root]);
+}
+
+SPECIALISED void write_field(const player *p, void **object, size_t field, void *value) {
+    if (__builtin_expect((uintptr_t)object - p->plain_stores < p->plain_stores_size, 1)) {
+        object[field] = value;
+    } else {
+        store_field(&p->gc, p->self, object, field, value);
+    }
 }
 
 SPECIALISED void keep(player *p, void *object) {
@@ -138,7 +152,7 @@ SPECIALISED bool play(const script *s, heap *h, size_t from, size_t to, heap_kin
             drop_root(&p.gc, p.self, &p.roots[c->root]);
         } else if (c->kind == CUE_STORE) {
             void **object = read_root(&p, c->root);
-            store_field(&p.gc, p.self, object, c->field, read_root(&p, c->other));
+            write_field(&p, object, c->field, read_root(&p, c->other));
         } else if (c->kind == CUE_NEW) {
             if (!make_object(&p, c, kind, fills)) return false;
         } else if (c->kind == CUE_RELEASE) {
@@ -150,7 +164,7 @@ SPECIALISED bool play(const script *s, heap *h, size_t from, size_t to, heap_kin
         } else if (c->kind == CUE_COPY) {
             set_root(&p.gc, p.self, &p.roots[c->root], read_root(&p, c->other));
         } else if (c->kind == CUE_CLEAR) {
-            store_field(&p.gc, p.self, read_root(&p, c->root), c->field, p.null);
+            write_field(&p, read_root(&p, c->root), c->field, p.null);
         } else if (!play_rare(&p, s, h, next_rare++)) {
             return false;
         }
@@ -179,7 +193,9 @@ static bool play_range(const script *s, heap *h, size_t from, size_t to) {
     if (!heap_is_managed(h))
         return (h->code.system ? play_on_system : play_on_plugin)(s, h, from, to);
     if (s->fills_payloads) return play(s, h, from, to, ON_MANAGED, true);
-    bool watches_roots = gc->load || gc->set_root || gc->drop_root || s->keepers;
+    bool has_root_barrier =
+        (gc->set_root || gc->drop_root) && s->mutator.root_count > s->mutator.plain_roots;
+    bool watches_roots = gc->load || has_root_barrier || s->keepers;
     return (watches_roots ? play_on_managed : play_on_tracing)(s, h, from, to);
 }
 
