@@ -255,6 +255,8 @@ TEST(a_missed_write_barrier_is_found_at_the_next_minor_collection) {
     hl_managed *forgetful = open_to_sabotage(&subject, "generational");
     for (int age = 0; age < 4; age++) checked_apply(&subject, collect);
     forgetful->store = NULL;
+    /* The parent grows old first, or its promotion would remember the field. */
+    for (int i = 0; i < 2; i++) checked_apply(&subject, collect);
     op_outcome outcome = OP_DONE;
     for (int i = 0; i < 6000 && outcome != OP_BROKE; i++) {
         const trace_op ops[] = {object(1, 256, 0), store(0, 2, 1), drop(1)};
