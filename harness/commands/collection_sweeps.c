@@ -82,7 +82,7 @@ static int measure(const invocation *call, const experiment *e, const roster *r,
 
 static int conduct(const invocation *call, const experiment *e, problem *why) {
     double points[MOST_POINTS];
-    sweep_plan sweep;
+    sweep_plan sweep = {0};
     if (!read_plan(call, e, points, &sweep, why)) return EXIT_BAD_INPUT;
     roster r;
     bool ok = roster_open(&r, call, why) && (!e->prepare || e->prepare(call, &r, sweep, why));

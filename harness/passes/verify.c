@@ -111,6 +111,13 @@ static bool finish(checker *c, const verify_data *data) {
     return (!needs_audit || checker_audit(c)) && (data->outcomes || checker_free_all(c));
 }
 
+/* A collector collects before each refusal, so a heap that is too small would take all day. */
+static bool goes_on_after_refusal(const checker *c, const verify_data *data) {
+    enum { MOST_REFUSALS_BY_A_COLLECTOR = 100 };
+    return data->outlasts_refusals && (!heap_is_managed(c->h) || data->settings.is_fuzzing ||
+                                       data->refusals < MOST_REFUSALS_BY_A_COLLECTOR);
+}
+
 static cell_status replay(worker *w, checker *c, verify_data *data) {
     cell_status status = STATUS_OK;
     for (size_t i = 0; i < w->t.length; i++) {
@@ -119,7 +126,8 @@ static cell_status replay(worker *w, checker *c, verify_data *data) {
         if (was_audited_in_full(c)) worker_heartbeat(w);
         if (outcome != OP_REFUSED || w->t.ops[i].failed) continue;
         if (data->refusals++ == 0) status = worker_stop_refused(w, i);
-        if (!data->outlasts_refusals) return checker_audit(c) ? status : report_finding(w, c);
+        if (!goes_on_after_refusal(c, data))
+            return checker_audit(c) ? status : report_finding(w, c);
     }
     return finish(c, data) ? status : report_finding(w, c);
 }

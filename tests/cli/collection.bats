@@ -13,6 +13,10 @@ all_are() {
     for row in $(seq "$2"); do [[ $(field status "$row") == "$1" ]]; done
 }
 
+on_a_small_stack() (
+    ulimit -s 64 && exec "$@"
+)
+
 write_dead_cycle() {
     write_trace cycle.trace 'object a 100 refs=1' 'object b 20 refs=2' 'alloc leaf 7' \
         'store a.0 b' 'store b.0 a' 'store b.1 leaf' 'free leaf' 'free b' 'alloc kept 10' 'free a' \
@@ -88,6 +92,8 @@ write_dead_cycle() {
         run -0 --separate-stderr heaplab run --csv "${MANAGED[@]}" --capacity $capacity list:length=9000
         all_are oom 8
     done
+    run -0 --separate-stderr heaplab check --csv -a cheney --capacity 1x list:length=9000
+    [[ $(field status) == oom && $(field refusals) == 100 ]]
 }
 
 @test "compacting completes in a heap where every allocator that cannot move blocks fails" {
@@ -107,7 +113,7 @@ write_dead_cycle() {
     cc -O2 -D_GNU_SOURCE -I"$ROOT" -I"$ROOT/allocators" -o long_list "$DATA/collection/long_list.c" \
         "$ROOT"/build/obj/harness/{arena,heap,loader}.o "$ROOT"/build/obj/support/{files,memory,problem}.o -ldl
     for name in "${COLLECTORS[@]}"; do
-        run -0 bash -c 'ulimit -s 64 && exec ./long_list "$0" heap=whole 10000000' "$ROOT/build/plugins/$name.so"
+        run -0 on_a_small_stack ./long_list "$ROOT/build/plugins/$name.so" heap=whole 10000000
         [[ $output == $'linked 10000000\nleft 0' ]]
     done
 }

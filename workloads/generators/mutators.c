@@ -76,6 +76,7 @@ static bool generate_lru(settings *options, trace_builder *builder, problem *why
     rng random = read_seed(options);
     if (!settings_are_valid(options, why)) return false;
 
+    c.key_of = grow_array(NULL, &c.key_capacity, c.capacity, sizeof *c.key_of);
     c.table = build_object(builder, keys * (uint32_t)sizeof(void *), keys);
     c.sentinel = build_object(builder, ENTRY_SIZE, ENTRY_FIELDS);
     build_store(builder, c.sentinel, OLDER, c.sentinel);
