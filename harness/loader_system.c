@@ -1,4 +1,5 @@
-/* Presents this process's malloc through the allocator ABI. */
+/* Presents this process's malloc through the allocator ABI: the first one after this code's own
+ * file, which under `heaplab exec` defines malloc too. */
 #include "harness/loader.h"
 
 #include <dlfcn.h>
@@ -46,14 +47,14 @@ static void *memalign_through_posix(size_t alignment, size_t size) {
 
 static const char *file_defining(const char *name) {
     Dl_info found;
-    return dladdr(dlsym(RTLD_DEFAULT, name), &found) && found.dli_fname ? found.dli_fname : "";
+    return dladdr(dlsym(RTLD_NEXT, name), &found) && found.dli_fname ? found.dli_fname : "";
 }
 
 /* A function that the library leaves to glibc would be handed blocks that are not glibc's. */
 static void *own_function(const char *library, const char *name) {
     const char *file = file_defining(name);
     if (!strchr(library, '/') && strchr(file, '/')) file = strrchr(file, '/') + 1;
-    return strcmp(file, library) == 0 ? dlsym(RTLD_DEFAULT, name) : NULL;
+    return strcmp(file, library) == 0 ? dlsym(RTLD_NEXT, name) : NULL;
 }
 
 static void find_functions(const char *library) {

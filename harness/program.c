@@ -34,9 +34,19 @@ static char *preloadable_path(const char *library) {
     return link;
 }
 
-static char *preload_setting(const char *library) {
+char *preload_list(char *const *libraries) {
+    char *first = preloadable_path(libraries[0]);
+    if (!libraries[1]) return first;
+    char *rest = preload_list(libraries + 1);
+    char *list = format_text("%s:%s", first, rest);
+    free(first);
+    free(rest);
+    return list;
+}
+
+static char *preload_setting(char *const *libraries) {
     const char *others = getenv("LD_PRELOAD");
-    char *path = preloadable_path(library);
+    char *path = preload_list(libraries);
     char *setting = format_text("LD_PRELOAD=%s%s%s", path, others ? ":" : "", others ? others : "");
     free(path);
     return setting;
@@ -118,14 +128,17 @@ static _Noreturn void become_program(char *const *arguments, char *preload, char
     _exit(write(report, &error, sizeof error) < 0 ? EXIT_FAILURE : EXIT_BAD_INPUT);
 }
 
-bool program_start(program *p, char *const *arguments, const char *library, char *const *settings,
-                   problem *why) {
-    if (!is_file(library)) return refuse(why, "%s is missing: run make", library);
+bool program_start(program *p, char *const *arguments, char *const *libraries,
+                   char *const *settings, problem *why) {
+    for (char *const *library = libraries; *library; library++) {
+        if (**library != '/' || is_file(*library)) continue;
+        return refuse(why, "%s is missing: run make", *library);
+    }
     if (!accepts_preload(arguments[0], why)) return false;
     int report[2];
     if (pipe2(report, O_CLOEXEC) != 0) return refuse(why, "pipe: %s", strerror(errno));
 
-    char *preload = preload_setting(library);
+    char *preload = preload_setting(libraries);
     *p = (program){.pid = fork_for_program()};
     if (p->pid == 0) become_program(arguments, preload, settings, report[1]);
     free(preload);

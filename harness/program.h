@@ -16,11 +16,14 @@ typedef struct {
 /* The command's operands, ending with NULL. Release with free_list. */
 char **program_arguments(const invocation *call);
 
-/* Puts `library` before whatever LD_PRELOAD holds, and adds `settings` ("NAME=value"; may be NULL)
- * to the environment. Refuses a program that is missing or would ignore the library. Until the
- * program ends, signals that ask heaplab to stop go to it instead. */
-bool program_start(program *p, char *const *arguments, const char *library, char *const *settings,
-                   problem *why);
+/* The libraries, which end with NULL, as a value for LD_PRELOAD. Release with free. */
+char *preload_list(char *const *libraries);
+
+/* Puts `libraries` before whatever LD_PRELOAD holds, and adds `settings` ("NAME=value"; may be
+ * NULL) to the environment. Refuses a program that is missing or would ignore the library. Until
+ * the program ends, signals that ask heaplab to stop go to it instead. */
+bool program_start(program *p, char *const *arguments, char *const *libraries,
+                   char *const *settings, problem *why);
 
 bool program_has_ended(program *p);
 void program_wait(program *p);

@@ -35,6 +35,7 @@ void checker_close(checker *c) {
     if (c->managed.held) managed_close(c);
     free_pages(c->slots, c->slot_count * sizeof(shadow_block));
     c->slots = NULL;
+    payload_copy_free(&c->before_realloc);
 }
 
 static bool is_live(const shadow_block *block) {
@@ -42,13 +43,25 @@ static bool is_live(const shadow_block *block) {
 }
 
 static void fill_payload(const checker *c, const shadow_block *block, size_t from, size_t to) {
+    if (c->settings.leaves_payloads) return;
     (c->settings.is_fuzzing ? pattern_fill_sample : pattern_fill)(block->held.payload, block->seed,
                                                                   from, to);
 }
 
+static size_t first_wrong_byte(const checker *c, const shadow_block *block, size_t from, size_t to,
+                               invariant rule) {
+    if (!c->settings.leaves_payloads) {
+        return (c->settings.is_fuzzing ? pattern_sample_mismatch : pattern_mismatch)(
+            block->held.payload, block->seed, from, to);
+    }
+    /* A realloc's check may come in pieces. The copy is compared once, with the last of them. */
+    bool was_copied = rule == INVARIANT_REALLOC || rule == INVARIANT_FAILED_CALL;
+    if (!was_copied || from == to || to < c->before_realloc.size) return to;
+    return payload_copy_mismatch(&c->before_realloc, block->held.payload);
+}
+
 bool check_payload(checker *c, const shadow_block *block, size_t from, size_t to, invariant rule) {
-    size_t wrong = (c->settings.is_fuzzing ? pattern_sample_mismatch : pattern_mismatch)(
-        block->held.payload, block->seed, from, to);
+    size_t wrong = first_wrong_byte(c, block, from, to, rule);
     if (wrong >= to) return true;
     c->found.address = (uintptr_t)block->held.payload + wrong;
     return checker_flag(c, rule, "byte %zu of %s %s", wrong, block_in_words(c, block).text,
@@ -202,6 +215,7 @@ static op_outcome apply_realloc(checker *c, trace_op op, shadow_block *block) {
     bool is_sampled = c->settings.is_fuzzing && block->usable > (size_t)2 * SAMPLED_END;
     if (is_sampled && !check_whole(c, block, INVARIANT_PAYLOAD)) return OP_BROKE;
     if (is_sampled) fill_payload(c, block, kept - smaller_of(kept, SAMPLED_END), kept);
+    if (c->settings.leaves_payloads) payload_copy_take(&c->before_realloc, old.payload, kept);
 
     held_block held = heap_realloc(c->h, old, replayed_size(op));
     if (!held.payload) return check_left_alone(c, block) ? OP_REFUSED : OP_BROKE;

@@ -11,6 +11,7 @@
 
 #include "harness/checker/invariants.h"
 #include "harness/checker/managed.h"
+#include "harness/checker/payload_copy.h"
 #include "harness/checker/shadow.h"
 #include "harness/checker/waste.h"
 
@@ -30,6 +31,9 @@ typedef struct {
     bool is_fuzzing;
     /* How many freed blocks a heap may hold back, as a quarantine does, while it refuses. */
     uint64_t reuse_patience;
+    /* A real program owns the payloads, so they are only compared across each realloc. The caller
+     * then stands in for a missing realloc. */
+    bool leaves_payloads;
 } checker_settings;
 
 static inline checker_settings fuzzing_settings(invariant_set ignored, uint64_t audit_effort) {
@@ -46,6 +50,7 @@ typedef struct {
     uint64_t op_number;     /* of the operation in hand; the first is 1 */
     uint64_t audit_credit, last_audit, pieces_walked;
     waste_ledger waste;
+    payload_copy before_realloc;
     finding found;
 } checker;
 

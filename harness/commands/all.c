@@ -16,6 +16,7 @@ extern const command plot_command;
 extern const command info_command;
 extern const command convert_command;
 extern const command record_command;
+extern const command exec_command;
 
 const command *const commands[] = {
     &list_command,           //
@@ -33,5 +34,6 @@ const command *const commands[] = {
     &info_command,           //
     &convert_command,        //
     &record_command,         //
+    &exec_command,           //
     NULL,
 };

@@ -50,7 +50,8 @@ static int record(char *const *arguments, outputs *files, bool waits_for_all, pr
 
     program p;
     char *library = shipped_path("build/recorder.so");
-    bool started = program_start(&p, arguments, library, (char *[]){r.setting, NULL}, why);
+    bool started =
+        program_start(&p, arguments, (char *[]){library, NULL}, (char *[]){r.setting, NULL}, why);
     free(library);
     if (started) attend_program(&r, &p, waits_for_all);
 

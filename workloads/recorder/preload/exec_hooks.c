@@ -1,8 +1,8 @@
-/* The calls that start a program. The hooks keep the recorder in the new program's environment,
+/* The calls that start a program. The hooks keep this library in the new program's environment,
  * whatever the caller made of it, and leave a note in case the program ignores it.
  *
  * They may run in the child of a vfork, so they build everything on the stack. */
-#include "workloads/recorder/preload/log.h"
+#include "workloads/recorder/preload/hook.h"
 
 #include <dlfcn.h>
 #include <spawn.h>
@@ -41,8 +41,8 @@ static bool change_note(launch_note *note, note_state from, note_state to) {
     return atomic_compare_exchange_strong(&note->state, &from, to);
 }
 
-static launch_note *leave_note(hub *on, pid_t pid, const char *program) {
-    for (launch_note *note = on->notes; note < on->notes + LAUNCH_NOTES; note++) {
+static launch_note *leave_note(launch_note *notes, pid_t pid, const char *program) {
+    for (launch_note *note = notes; note < notes + LAUNCH_NOTES; note++) {
         if (!change_note(note, NOTE_UNUSED, NOTE_BEING_WRITTEN)) continue;
         note->pid = pid;
         strncpy(note->program, program, sizeof note->program - 1);
@@ -52,10 +52,10 @@ static launch_note *leave_note(hub *on, pid_t pid, const char *program) {
     return NULL;
 }
 
-static bool take_note(hub *from, pid_t pid) {
-    for (launch_note *note = from->notes; note < from->notes + LAUNCH_NOTES; note++) {
+static bool take_note(launch_note *notes, pid_t pid) {
+    for (launch_note *note = notes; note < notes + LAUNCH_NOTES; note++) {
         if (note->state != NOTE_WRITTEN || note->pid != pid) continue;
-        if (!pid && strcmp(basename(note->program), basename(log_program_path())) != 0) continue;
+        if (!pid && strcmp(basename(note->program), basename(program_path())) != 0) continue;
         if (change_note(note, NOTE_WRITTEN, NOTE_UNUSED)) return true;
     }
     return false;
@@ -63,8 +63,8 @@ static bool take_note(hub *from, pid_t pid) {
 
 static __attribute__((constructor)) void report_arrival(void) {
     find_next();
-    hub *recording = log_hub();
-    if (recording && !take_note(recording, getpid())) take_note(recording, 0);
+    launch_note *notes = legacy_for_children().notes;
+    if (notes && !take_note(notes, getpid())) take_note(notes, 0);
 }
 
 typedef enum { BY_PATH, BY_NAME, BY_DESCRIPTOR, BY_FOLDER, SPAWN_BY_PATH, SPAWN_BY_NAME } method;
@@ -104,13 +104,22 @@ static const char *value_in(char *const *environment, const char *name_and_sign)
     return value;
 }
 
-/* The recorder goes first, so that it sees the calls to an allocator that is preloaded too. */
-static int pass_on_with_recorder(const launch *l, char *const *environment) {
+static bool has_variable_of(char *const *environment, const char *setting) {
+    size_t length = strcspn(setting, "=") + 1;
+    for (; environment && *environment; environment++) {
+        if (strncmp(*environment, setting, length) == 0) return true;
+    }
+    return false;
+}
+
+/* Ours go first, so that they see the calls to an allocator that is preloaded too. */
+static int pass_on_with(legacy handed, const launch *l, char *const *environment) {
+    const char *ours = handed.libraries ? handed.libraries : own_path;
     const char *others = value_in(environment, PRELOAD);
-    char preload[sizeof PRELOAD + strlen(own_path) + 1 + (others ? strlen(others) : 0)];
+    char preload[sizeof PRELOAD + strlen(ours) + 1 + (others ? strlen(others) : 0)];
     char *end = stpcpy(preload, PRELOAD);
-    if (!others || !starts_with(others, own_path)) {
-        end = stpcpy(stpcpy(end, own_path), others ? ":" : "");
+    if (!others || !starts_with(others, ours)) {
+        end = stpcpy(stpcpy(end, ours), others ? ":" : "");
     }
     if (others) stpcpy(end, others);
 
@@ -122,18 +131,18 @@ static int pass_on_with_recorder(const launch *l, char *const *environment) {
         if (!starts_with(environment[i], PRELOAD)) *last++ = environment[i];
     }
     *last++ = preload;
-    if (!value_in(environment, HUB_VARIABLE "=")) *last++ = (char *)log_hub_setting();
+    if (!has_variable_of(environment, handed.setting)) *last++ = (char *)handed.setting;
     *last = NULL;
     return pass_on(l, amended);
 }
 
 static int follow(launch l, char *const *environment) {
     find_next();
-    hub *recording = log_hub();
-    if (!recording || !l.program) return pass_on(&l, environment);
+    legacy handed = legacy_for_children();
+    if (!handed.notes || !l.program) return pass_on(&l, environment);
 
-    launch_note *note = leave_note(recording, l.how < SPAWN_BY_PATH ? getpid() : 0, l.program);
-    int failure = pass_on_with_recorder(&l, environment);
+    launch_note *note = leave_note(handed.notes, l.how < SPAWN_BY_PATH ? getpid() : 0, l.program);
+    int failure = pass_on_with(handed, &l, environment);
     if (failure && note) note->state = NOTE_UNUSED;
     return failure;
 }

@@ -4,7 +4,6 @@
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/auxv.h>
 #include <sys/mman.h>
 
 extern void *__libc_stack_end;
@@ -61,7 +60,7 @@ static bool is_listening(hub *to) {
     return !to->is_over;
 }
 
-hub *log_hub(void) {
+static hub *log_hub(void) {
     static pthread_once_t started = PTHREAD_ONCE_INIT;
     int saved_errno = errno;
     pthread_once(&started, start);
@@ -69,13 +68,9 @@ hub *log_hub(void) {
     return attached_hub && is_listening(attached_hub) ? attached_hub : NULL;
 }
 
-const char *log_hub_setting(void) {
-    return hub_setting;
-}
-
-const char *log_program_path(void) {
-    const char *path = (const char *)getauxval(AT_EXECFN);
-    return path ? path : "";
+legacy legacy_for_children(void) {
+    hub *recording = log_hub();
+    return (legacy){.notes = recording ? recording->notes : NULL, .setting = hub_setting};
 }
 
 /* Waits for heaplab to attach: until then the ring would die with this process. */
@@ -97,7 +92,7 @@ static ring *new_ring(hub *to) {
         madvise(events, sizeof *events, MADV_DONTFORK);
         events->pid = getpid();
         events->is_forked = events->pid != started_in;
-        strncpy(events->program, basename(log_program_path()), sizeof events->program - 1);
+        strncpy(events->program, basename(program_path()), sizeof events->program - 1);
         hand_over(to, id);
         if (events->accepted) return events;
         shmdt(events);

@@ -2,15 +2,9 @@
 #ifndef WORKLOADS_RECORDER_PRELOAD_LOG_H
 #define WORKLOADS_RECORDER_PRELOAD_LOG_H
 
-#include "workloads/recorder/channel.h"
+#include "workloads/recorder/preload/hook.h"
 
 #include <sys/single_threaded.h>
-
-#define HOOK __attribute__((visibility("default")))
-#define INTERNAL __attribute__((visibility("hidden")))
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-/* Any other model may call malloc on a thread's first access. */
-#define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
 
 typedef enum { LOG_UNOPENED, LOG_OPENING, LOG_OPENED } log_stage;
 
@@ -24,12 +18,9 @@ typedef struct {
 extern INTERNAL _Atomic(process_log *) this_process;
 extern INTERNAL PER_THREAD uint16_t this_thread; /* 0 until its first call */
 
-/* These give NULL if there is no recording, or no longer one. */
-hub *log_hub(void);
+/* NULL if there is no recording, or no longer one. */
 ring *log_open(void);
 
-const char *log_hub_setting(void); /* as the environment had it: "NAME=value" */
-const char *log_program_path(void);
 void log_number_thread(void);
 bool log_make_room(ring *events, uint64_t position);
 
