@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Trace files: their size, how fast each format loads, and how time and memory grow with length.
-# The longest trace needs 2 GB of memory and 1.3 GB in TMPDIR; LONGEST=20000000 asks for less.
+# It needs 2 GB of memory. LONGEST_TEXT=100000000 takes text as far as .hlt, in a minute more.
 set -euo pipefail
 load=build/bench/load_trace
-longest=${LONGEST:-100000000}
+declare -A longest=([hlt]=100000000 [rep]=${LONGEST_TEXT:-20000000})
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -26,7 +26,7 @@ for file in workloads/traces/*.hlt; do
                  name, $1 / $2 / 1e6, bytes / $1 }'
 done
 
-$load perl 2000000 "$scratch"/real.{rep,trace} 2>/dev/null
+$load perl 1000000 "$scratch"/real.{rep,trace} 2>/dev/null
 speed .rep "$scratch/real.rep" 5
 speed .trace "$scratch/real.trace" 5
 gzip -1 -k "$scratch/real.rep"
@@ -38,9 +38,9 @@ for format in mtrace valgrind heaptrack-raw heaptrack csv; do
     speed $format "$scratch/log" 5
 done
 
-$load perl $((longest / 10)) "$scratch"/short.{hlt,rep} 2>/dev/null
-$load perl "$longest" "$scratch"/long.{hlt,rep} 2>/dev/null
 for format in hlt rep; do
+    $load perl $((longest[$format] / 10)) "$scratch/short.$format" 2>/dev/null
+    $load perl "${longest[$format]}" "$scratch/long.$format" 2>/dev/null
     { quickest "$scratch/short.$format" 1 && quickest "$scratch/long.$format" 1; } | awk -v format=$format '
         { printf ".%s, %3d M ops: %5.1f ns/op, %4.1f bytes of memory/op\n", format, $1 / 1e6, $2 / $1 * 1e9, $3 / $1 }
         NR == 2 { printf ".%s, 10 times the length: %.1f times the time, %.1f times the memory (target: 10)\n",

@@ -1,7 +1,6 @@
-/* usage: load_trace FILE                        prints operations, seconds and peak resident bytes
- *        load_trace WORKLOAD OPS FILE...        repeats a workload to OPS operations and saves it
+/* usage: load_trace FILE                   prints operations, CPU seconds and peak resident bytes
+ *        load_trace WORKLOAD OPS FILE...   repeats a workload to OPS operations and saves it
  */
-#include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/numbers.h"
@@ -11,6 +10,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <time.h>
 
 static trace load(const char *name) {
     trace t;
@@ -20,9 +20,9 @@ static trace load(const char *name) {
 }
 
 static void time_loading(const char *path) {
-    double started = seconds_now();
+    clock_t started = clock();
     trace t = load(path);
-    double seconds = seconds_now() - started;
+    double seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
     uint64_t peak_kilobytes;
     if (!read_number_after("/proc/self/status", "VmHWM:", &peak_kilobytes)) give_up("no VmHWM");
     printf("%" PRIu64 " %.6f %" PRIu64 "\n", t.totals.ops, seconds, peak_kilobytes * KIB);
