@@ -46,3 +46,30 @@ estimate median_with_interval(double *values, size_t count) {
     }
     return median;
 }
+
+static double mean_of(const double *values, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) sum += values[i];
+    return sum / (double)count;
+}
+
+/* The 97.5% points of Student's t. Past the table its last one stands in, which errs wide. */
+static double student_point(size_t degrees) {
+    static const double points[] = {12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306};
+    size_t known = sizeof points / sizeof *points;
+    return degrees == 0 ? (double)NAN : points[(degrees < known ? degrees : known) - 1];
+}
+
+estimate mean_with_interval(const double *values, size_t count) {
+    double mean = mean_of(values, count), squares = 0, n = (double)count;
+    for (size_t i = 0; i < count; i++) squares += (values[i] - mean) * (values[i] - mean);
+    double margin = student_point(count - 1) * sqrt(squares / (n - 1) / n);
+    return (estimate){mean, mean - margin, mean + margin};
+}
+
+estimate share_with_interval(const double *values, size_t count) {
+    double share = mean_of(values, count), weight = 1.96 * 1.96 / (double)count;
+    double centre = (share + weight / 2) / (1 + weight);
+    double margin = sqrt(weight * share * (1 - share) + weight * weight / 4) / (1 + weight);
+    return (estimate){share, share > 0 ? centre - margin : 0, share < 1 ? centre + margin : 1};
+}

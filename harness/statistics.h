@@ -18,4 +18,10 @@ double median_of(double *values, size_t count);
  * distribution and takes at least 6 samples. */
 estimate median_with_interval(double *values, size_t count);
 
+/* With Student's 95% interval, which takes at least 2 samples and assumes a normal distribution. */
+estimate mean_with_interval(const double *values, size_t count);
+
+/* The share of ones among values that are 0 or 1, with Wilson's 95% interval. */
+estimate share_with_interval(const double *values, size_t count);
+
 #endif

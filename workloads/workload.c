@@ -28,9 +28,15 @@ static char *shipped_trace(const char *name) {
     return NULL;
 }
 
-static void list_known_names(problem *why) {
+char **shipped_trace_names(void) {
     char *folder = shipped_path(SHIPPED_FOLDER);
-    char **shipped = list_folder(folder, ".hlt");
+    char **names = list_folder(folder, ".hlt");
+    free(folder);
+    return names;
+}
+
+static void list_known_names(problem *why) {
+    char **shipped = shipped_trace_names();
     for (size_t i = 0; shipped[i]; i++) {
         problem_describe(why, "%s%s %s", why->text, i ? "," : "\n  shipped traces:", shipped[i]);
     }
@@ -39,7 +45,6 @@ static void list_known_names(problem *why) {
                          i ? "," : "\n  generators:", generators[i]->name);
     }
     free_list(shipped);
-    free(folder);
 }
 
 static bool refuse_unknown(const char *name, problem *why) {

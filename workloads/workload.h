@@ -7,4 +7,7 @@
 /* `name` is a file, "-" for standard input, a shipped trace, or a generator with its options. */
 bool workload_load(const char *name, trace *t, problem *why);
 
+/* For free_list. */
+char **shipped_trace_names(void);
+
 #endif

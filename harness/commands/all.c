@@ -11,6 +11,7 @@ extern const command min_heap_command;
 extern const command heap_sweep_command;
 extern const command survival_sweep_command;
 extern const command swap_command;
+extern const command claims_command;
 extern const command suite_command;
 extern const command plot_command;
 extern const command info_command;
@@ -29,6 +30,7 @@ const command *const commands[] = {
     &heap_sweep_command,     //
     &survival_sweep_command, //
     &swap_command,           //
+    &claims_command,         //
     &suite_command,          //
     &plot_command,           //
     &info_command,           //

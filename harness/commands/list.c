@@ -4,6 +4,7 @@
 #include "support/files.h"
 #include "support/memory.h"
 #include "workloads/generators/generator.h"
+#include "workloads/workload.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -71,11 +72,9 @@ static void add_generators(table *rows) {
 }
 
 static void add_traces(table *rows) {
-    char *folder = shipped_path("workloads/traces");
-    char **names = list_folder(folder, ".hlt");
+    char **names = shipped_trace_names();
     for (char **name = names; *name; name++) add_entry(rows, "trace", *name, "");
     free_list(names);
-    free(folder);
 }
 
 static void print_outline(const table *rows) {

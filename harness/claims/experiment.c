@@ -1,0 +1,54 @@
+#include "harness/claims/experiment.h"
+
+#include "harness/passes/anatomy.h"
+#include "harness/passes/first_failure.h"
+#include "harness/passes/latency.h"
+#include "harness/passes/passes.h"
+
+const experiment dissection = {&anatomy_pass, sizeof(anatomy), .needs_walk = true};
+
+MEASURE(peak_extent, dissection) {
+    return (double)((const anatomy *)t->data)->at_peak_footprint.footprint;
+}
+
+MEASURE(internal_waste, dissection) {
+    return (double)((const anatomy *)t->data)->at_peak_live.padding;
+}
+
+MEASURE(used_bytes, dissection) {
+    return (double)((const anatomy *)t->data)->at_peak_live.payload + read_internal_waste(t);
+}
+
+MEASURE(external_waste, dissection) {
+    return read_peak_extent(t) - read_used_bytes(t);
+}
+
+MEASURE(fragmentation_share, dissection) {
+    return read_external_waste(t) / read_used_bytes(t);
+}
+
+MEASURE(search_length, dissection) {
+    const distribution *lengths = &((const anatomy *)t->data)->search_lengths;
+    return ratio(lengths->sum, lengths->count);
+}
+
+const experiment run_to_failure = {&first_failure_pass, sizeof(first_failure), .needs_walk = true};
+
+MEASURE(reserved_at_failure, run_to_failure) {
+    const first_failure *found = t->data;
+    uint64_t reserved = found->then.payload + found->then.padding;
+    return found->has_failed ? ratio(reserved, t->done->sheet->under.capacity) : (double)NAN;
+}
+
+static const experiment timed_replay = {&timing_pass, sizeof(timing_sample), .is_timed = true};
+
+MEASURE(time_per_op, timed_replay) {
+    return ((const timing_sample *)t->data)->warm_ns / (double)t->done->sheet->totals.ops;
+}
+
+static const experiment timed_operations = {&latency_pass, sizeof(latencies), .is_timed = true};
+
+MEASURE(time_per_free, timed_operations) {
+    const distribution *frees = &((const latencies *)t->data)->warm[TIMED_FREE];
+    return ratio(frees->sum, frees->count);
+}

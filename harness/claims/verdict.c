@@ -1,0 +1,108 @@
+#include "harness/claims/verdict.h"
+
+#include "support/memory.h"
+
+#include <stdlib.h>
+
+double quantity_in(const clause *c, const sample *s) {
+    if (c->over.what) return s->value.value / s->baseline.value;
+    return c->minus.what ? s->value.value - s->baseline.value : s->value.value;
+}
+
+static bool is_under(criterion wanted, double value) {
+    return wanted.kind == STRICTLY_IN_RANGE && isfinite(wanted.least) ? value <= wanted.least
+                                                                      : value < wanted.least;
+}
+
+static bool is_over(criterion wanted, double value) {
+    return wanted.kind == STRICTLY_IN_RANGE && isfinite(wanted.most) ? value >= wanted.most
+                                                                     : value > wanted.most;
+}
+
+outcome judge(criterion wanted, estimate measured) {
+    if (isnan(measured.low) || isnan(measured.high)) return UNCLEAR;
+    bool is_inside = !is_under(wanted, measured.low) && !is_over(wanted, measured.high);
+    bool is_outside = is_under(wanted, measured.high) || is_over(wanted, measured.low);
+    if (!is_inside && !is_outside) return UNCLEAR;
+    return is_inside != (wanted.kind == OUT_OF_RANGE) ? HOLDS : FAILS;
+}
+
+static estimate exactly(double value) {
+    return (estimate){value, value, value};
+}
+
+static estimate summarize(const condition *c, double *values) {
+    if (c->is_exact) return exactly(values[0]);
+    if (c->tested->counts_events) return share_with_interval(values, c->sample_count);
+    return c->sample_count >= SAMPLES_FOR_A_MEDIAN ? median_with_interval(values, c->sample_count)
+                                                   : mean_with_interval(values, c->sample_count);
+}
+
+/* To drop such a sample would favour whatever fails. */
+static const reading *missing_reading(const condition *c) {
+    for (const sample *s = c->samples; s < c->samples + c->sample_count; s++) {
+        if (s->baseline.what && isnan(s->baseline.value)) return &s->baseline;
+        if (isnan(quantity_in(c->tested, s))) return &s->value;
+    }
+    return NULL;
+}
+
+ruling rule_on(const condition *c) {
+    estimate none = exactly((double)NAN);
+    ruling r = {none, none, none, .result = UNMEASURED, .missing = missing_reading(c)};
+    if (r.missing) return r;
+
+    size_t count = c->sample_count;
+    double *quantities = new_array(3 * count, sizeof(double));
+    double *values = quantities + count, *baselines = values + count;
+    for (size_t i = 0; i < count; i++) {
+        quantities[i] = quantity_in(c->tested, &c->samples[i]);
+        values[i] = c->samples[i].value.value;
+        baselines[i] = c->samples[i].baseline.value;
+        r.agreeing += judge(c->tested->wanted, exactly(quantities[i])) == HOLDS;
+    }
+    r.measured = summarize(c, quantities);
+    r.value = summarize(c, values);
+    if (baseline_of(c->tested)) r.baseline = summarize(c, baselines);
+    r.result = judge(c->tested->wanted, r.measured);
+    free(quantities);
+    return r;
+}
+
+condition_range first_claim(condition_range rest) {
+    const condition *end = rest.first;
+    while (end < rest.end && end->owner == rest.first->owner) end++;
+    return (condition_range){rest.first, end};
+}
+
+condition_range first_clause(condition_range rest) {
+    const condition *end = rest.first;
+    while (end < rest.end && end->tested == rest.first->tested) end++;
+    return (condition_range){rest.first, end};
+}
+
+verdict clause_verdict(condition_range conditions) {
+    size_t counts[OUTCOME_COUNT] = {0}, all = (size_t)(conditions.end - conditions.first);
+    for (const condition *c = conditions.first; c < conditions.end; c++)
+        counts[rule_on(c).result]++;
+    if (counts[UNMEASURED] == all) return NO_VERDICT;
+    if (conditions.first->tested->needs_one_case) {
+        return counts[HOLDS] > 0      ? VERDICT_HOLDS
+               : counts[FAILS] == all ? VERDICT_FAILS
+                                      : VERDICT_DEPENDS;
+    }
+    if (counts[HOLDS] == all) return VERDICT_HOLDS;
+    return counts[HOLDS] == 0 && counts[FAILS] > 0 ? VERDICT_FAILS : VERDICT_DEPENDS;
+}
+
+verdict claim_verdict(condition_range rest) {
+    size_t counts[NO_VERDICT + 1] = {0}, all = 0;
+    for (; rest.first < rest.end; rest.first = first_clause(rest).end) {
+        if (rest.first->tested->wanted.kind == ONLY_SHOWN) continue;
+        counts[clause_verdict(first_clause(rest))]++;
+        all++;
+    }
+    if (counts[VERDICT_FAILS] > 0) return VERDICT_FAILS;
+    if (counts[NO_VERDICT] > 0) return NO_VERDICT;
+    return counts[VERDICT_HOLDS] == all ? VERDICT_HOLDS : VERDICT_DEPENDS;
+}
