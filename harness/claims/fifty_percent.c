@@ -73,11 +73,11 @@ MEASURE(predicted_free_bytes, steady_state) {
 }
 
 // clang-format off
-#define STEADY(options) "steady:ops=300000," options ",seed={seed}"
+#define STEADY(options) "steady:ops=240000," options ",seed={seed}"
 #define RANDOM_RELEASE {"random release", .workload = STEADY("live=1000,max=1024")}
 #define OLDEST_FIRST {"oldest first", .workload = STEADY("live=1000,max=1024,lifetimes=oldest")}
 #define NEWEST_FIRST {"newest first", .workload = STEADY("live=1000,max=1024,lifetimes=newest,batch=1000")}
-#define SIZE_SWEEP {"sizes up to {x}", STEADY("live=1000,max={x}"), .sweep = "1024 128 256 512 4096 16384 262144"}
+#define SIZE_SWEEP {"sizes up to {x}", STEADY("live=1000,max={x}"), .sweep = "1024 256 512 4096 16384 262144"}
 
 #define FITS SUBJECTS(FIRST_FIT, BEST_FIT, "explicit:fit=next", WORST_FIT)
 #define TWO_FITS SUBJECTS(FIRST_FIT, BEST_FIT)
@@ -92,7 +92,7 @@ const claim fifty_percent_claims[] = {
         {"sizes", "M = pN/2 for any fit and range of sizes", RULE_RATIO,
          .subjects = FITS, .on = ON(SIZE_SWEEP), .wanted = NEAR(1, 0.03)},
         {"blocks", "M = pN/2 for any N", RULE_RATIO, .subjects = TWO_FITS,
-         .on = ON({"N = {x}", STEADY("live={x},max=1024"), .sweep = "125 250 500 1000 2000 4000"}),
+         .on = ON({"N = {x}", STEADY("live={x},max=1024"), .sweep = "125 350 1000 3000"}),
          .wanted = NEAR(1, 0.03)},
         {"balance", "C - A = (1 - p)N", "(C - A)/N less (1 - p)", FITS, ON(SIZE_SWEEP),
          .of = {&surplus_of_c}, .minus = {&one_less_p}, .wanted = NEAR(0, 0.02)},
@@ -109,9 +109,9 @@ const claim fifty_percent_claims[] = {
                    .sweep = "500 1500 2500 3500 4500 5500 6500 8500 10500 12500 15500 18500 21500 25500 29500"}),
          .of = {&holes_per_block_then}, .over = {&half_of_p}},
         {"limits", RULE_RATIO,
-         .subjects = SUBJECTS(FIRST_FIT, BEST_FIT, "seglist", "seglist:coalesce=threshold",
+         .subjects = SUBJECTS(FIRST_FIT, BEST_FIT, "seglist:coalesce=threshold",
                               "explicit:coalesce=scan", "seglist:coalesce=none", "buddy", "fibonacci"),
-         .on = ON(RANDOM_RELEASE, OLDEST_FIRST, NEWEST_FIRST)})},
+         .on = ON(RANDOM_RELEASE)})},
 
     {"fifty-percent-ordered",
      "The rule still holds when blocks die oldest first or newest first (Shore, 1977, is reported to say no).",

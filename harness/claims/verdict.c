@@ -81,21 +81,19 @@ condition_range first_clause(condition_range rest) {
     return (condition_range){rest.first, end};
 }
 
-verdict clause_verdict(condition_range conditions) {
-    size_t counts[OUTCOME_COUNT] = {0}, all = (size_t)(conditions.end - conditions.first);
-    for (const condition *c = conditions.first; c < conditions.end; c++)
+verdict clause_verdict(condition_range one_clause) {
+    size_t counts[OUTCOME_COUNT] = {0}, all = (size_t)(one_clause.end - one_clause.first);
+    for (const condition *c = one_clause.first; c < one_clause.end; c++) {
         counts[rule_on(c).result]++;
-    if (counts[UNMEASURED] == all) return NO_VERDICT;
-    if (conditions.first->tested->needs_one_case) {
-        return counts[HOLDS] > 0      ? VERDICT_HOLDS
-               : counts[FAILS] == all ? VERDICT_FAILS
-                                      : VERDICT_DEPENDS;
     }
-    if (counts[HOLDS] == all) return VERDICT_HOLDS;
-    return counts[HOLDS] == 0 && counts[FAILS] > 0 ? VERDICT_FAILS : VERDICT_DEPENDS;
+    if (counts[UNMEASURED] == all) return NO_VERDICT;
+    if (counts[HOLDS] > 0 && one_clause.first->tested->needs_one_case) return VERDICT_HOLDS;
+    if (2 * counts[HOLDS] > all && counts[FAILS] + counts[UNMEASURED] == 0) return VERDICT_HOLDS;
+    return 2 * counts[FAILS] > all && counts[HOLDS] == 0 ? VERDICT_FAILS : VERDICT_DEPENDS;
 }
 
-verdict claim_verdict(condition_range rest) {
+verdict claim_verdict(condition_range one_claim) {
+    condition_range rest = one_claim;
     size_t counts[NO_VERDICT + 1] = {0}, all = 0;
     for (; rest.first < rest.end; rest.first = first_clause(rest).end) {
         if (rest.first->tested->wanted.kind == ONLY_SHOWN) continue;

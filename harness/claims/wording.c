@@ -119,7 +119,8 @@ static void write_clause(condition_range one_clause, FILE *out) {
     free(g.results);
 }
 
-char *conditions_in_words(condition_range rest) {
+char *conditions_in_words(condition_range one_claim) {
+    condition_range rest = one_claim;
     char *text = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
