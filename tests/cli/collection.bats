@@ -92,7 +92,7 @@ write_dead_cycle() {
         run -0 --separate-stderr heaplab run --csv "${MANAGED[@]}" --capacity $capacity list:length=9000
         all_are oom 8
     done
-    run -0 --separate-stderr heaplab check --csv -a cheney --capacity 1x list:length=9000
+    run -0 --separate-stderr heaplab check --csv -a cheney --capacity 1x steady:live=500,ops=5000
     [[ $(field status) == oom && $(field refusals) == 100 ]]
 }
 
