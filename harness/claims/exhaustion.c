@@ -25,6 +25,8 @@ MEASURE(failed_with_enough_in_all, run_to_failure) {
 #define SMALL_AND_SIMILAR {"sizes 96 to 128", .workload = FILL("past=128K,min=96,max=128"), .capacity = "128K"}
 /* The largest block is 10K. */
 #define HEAP_OF(multiples) {"{x} times", FILL("past=1M,max=10K"), "{x}0K", .sweep = multiples, .seed_factor = 4}
+#define SMALL_THEN_LARGE {"small blocks, then large", "phases:live=500,phases=2,factor=8,keep=0,max=256,ops=10000,seed={seed}", "0.9x", .seed_factor = 4}
+#define STRANDINGS ON(SMALL_THEN_LARGE, FILL_UNIFORM, FILL_S1, FILL_S3, SQUEEZED_PROGRAMS)
 #define SQUEEZES ON(FILL_UNIFORM, FILL_S1, FILL_S3, SQUEEZED_PROGRAMS)
 
 const claim exhaustion_claims[] = {
@@ -64,10 +66,10 @@ const claim exhaustion_claims[] = {
      "A power-of-two allocator fails while smaller free blocks add up to enough; a buddy system rarely does.",
      CLAUSES(
         {"pow2", "Power-of-two lists mostly fail with enough free",
-         "share of first failures with enough free in all, without merging", SUBJECTS("pow2"), SQUEEZES,
+         "share of first failures with enough free in all, without merging", SUBJECTS("pow2"), STRANDINGS,
          .of = {&failed_with_enough_in_all}, .wanted = ABOVE(0.5), .counts_events = true},
         {"buddy", "A buddy system rarely does",
-         "share of first failures with enough free in all, with merging", SUBJECTS("buddy"), SQUEEZES,
+         "share of first failures with enough free in all, with merging", SUBJECTS("buddy"), STRANDINGS,
          .of = {&failed_with_enough_in_all}, .wanted = AT_MOST(0.25), .counts_events = true})},
     {0},
 };

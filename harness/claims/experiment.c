@@ -48,7 +48,11 @@ MEASURE(time_per_op, timed_replay) {
 
 static const experiment timed_operations = {&latency_pass, sizeof(latencies), .is_timed = true};
 
+/* The mean of the deciles: one interrupt would swamp the plain mean, and a coarse clock the median.
+ */
 MEASURE(time_per_free, timed_operations) {
     const distribution *frees = &((const latencies *)t->data)->warm[TIMED_FREE];
-    return ratio(frees->sum, frees->count);
+    uint64_t sum = 0;
+    for (uint32_t tenth = 1; tenth < 10; tenth++) sum += quantile_of(frees, tenth * (PER_MILLION / 10));
+    return frees->count > 0 ? ratio(sum, 9) : (double)NAN;
 }

@@ -6,9 +6,9 @@
 
 static const setting model_settings[] = {
     {"jobs", "5", "how many exist at once"},
-    {"stream", "600", "how many there are in all"},
+    {"stream", "2000", "how many there are in all"},
     {"bursts", "20", "of each"},
-    {"quanta", "2", "the mean length of a burst"},
+    {"quanta", "1", "the mean length of a burst"},
     {"blocked", "0.8", "p: the share of its time that a job alone would wait for I/O"},
     {"times", "exponential|fixed", ""},
     {"blocking", "queued|independent", ""},
@@ -93,7 +93,7 @@ MEASURE(swaps_per_burst, simulation) {
 
 // clang-format off
 #define MEMORY SUBJECTS("explicit") /* of 1M */
-#define JOBS(p) {"n = {x}, p = " p, "steady:live=1,ops=1,size=16K", .setting = "jobs={x},blocked=" p, .sweep = "5 1 2 3 4 6 8 10"}
+#define JOBS(p) {"{x} jobs at p = " p, "steady:live=1,ops=1,size=16K", .setting = "jobs={x},blocked=" p, .sweep = "5 1 2 3 4 6 8 10"}
 #define ALL_JOBS ON(JOBS("0.8"), JOBS("0.5"))
 #define CPU_OVER(prediction, model) .of = {&cpu_use, .setting = model}, .over = {prediction, .setting = model}
 
@@ -102,9 +102,9 @@ MEASURE(swaps_per_burst, simulation) {
        {"uniform sizes", "steady:live=1000,ops=1000,min=16K,max=896K,seed={seed}", .setting = "jobs=100,stream=2000,bursts=2"})
 #define OVER_FCFS(measure, policy) .of = {measure, .setting = "admission=" policy}, .over = {measure, .setting = "admission=fcfs"}
 
-/* Only one job fits, so every turn ends in a swap. */
+/* Only one job fits and the others hardly block, so every turn ends in a swap. */
 #define BURSTS(rule, lengths) \
-    {rule " quanta", "steady:live=1,ops=1,size=600K", .setting = "stream=20,times=fixed,swap=preempted,quanta={x},rule=" rule, .sweep = lengths}
+    {rule " quanta", "steady:live=1,ops=1,size=600K", .setting = "stream=20,blocked=0.001,times=fixed,swap=preempted,quanta={x},rule=" rule, .sweep = lengths}
 #define LENGTHS "1 2 4 8 16 32 64 128 256 512"
 
 const claim swapping_claims[] = {

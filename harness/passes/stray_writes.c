@@ -66,12 +66,23 @@ static stray_write choose_write(const counted_replay *r, rng *random, bool is_af
                          rng_next(random)};
 }
 
+/* So that blocks are freed in no particular order: a damaged footer does harm only if the block
+ * after it goes first. */
+static void shuffle_slots(counted_replay *r, rng *random) {
+    for (uint32_t count = r->w->t.totals.slots; count > 1; count--) {
+        held_block *chosen = &r->slots[rng_below(random, count)], last = r->slots[count - 1];
+        r->slots[count - 1] = *chosen;
+        *chosen = last;
+    }
+}
+
 static cell_status make_attempts(counted_replay *r, stray_writes *found) {
+    rng random = rng_seeded(~found->seed);
+    shuffle_slots(r, &random);
     aftermath unharmed = try_in_child(r, NULL);
     if (!unharmed.has_finished) {
         return worker_stop(r->w, STATUS_UNSUPPORTED, "the heap cannot replay the trace twice");
     }
-    rng random = rng_seeded(~found->seed);
     for (; r->live > 0 && found->attempts < ATTEMPTS; found->attempts++) {
         stray_write write = choose_write(r, &random, found->attempts % 2);
         aftermath result = try_in_child(r, &write);

@@ -6,11 +6,13 @@ extern const figure core_figures[];
 extern const figure explain_figures[];
 extern const figure collection_figures[];
 extern const figure swapping_figures[];
+extern const figure claim_figures[];
 
 const figure *const figure_sets[] = {
     core_figures,       //
     explain_figures,    //
     collection_figures, //
     swapping_figures,   //
+    claim_figures,      //
     NULL,
 };
