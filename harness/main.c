@@ -14,7 +14,7 @@ static void print_overview(FILE *out) {
           "usage: heaplab COMMAND [--help] ...\n\n",
           out);
     for (const command *const *each = commands; *each; each++) {
-        fprintf(out, "  %-14s%s\n", (*each)->name, (*each)->summary);
+        fprintf(out, "  %-16s%s\n", (*each)->name, (*each)->summary);
     }
     fputs("\nExit status: 0 for success, 1 for a finding, 2 for bad usage, bad input or a missing "
           "tool.\n",

@@ -33,7 +33,7 @@ static const flag flags[] = {
 const command convert_command = {
     .name = "convert",
     .usage = "WORKLOAD -o FILE",
-    .summary = "save a workload as a .hlt, .trace or .rep file",
+    .summary = "Save a workload as a .hlt, .trace or .rep file.",
     .details = "A .hlt file is small and quick to load. A .trace file is text, to read and edit.\n"
                "Both keep everything. A .rep file is for malloc-lab drivers; a warning says what\n"
                "it cannot keep.\n\n"

@@ -86,7 +86,7 @@ static const flag flags[] = {
 const command record_command = {
     .name = "record",
     .usage = "-o FILE [--wait] [-q] -- COMMAND...",
-    .summary = "trace the allocations of a real program",
+    .summary = "Trace the allocations of a real program.",
     .details = "Other processes that it starts go beside FILE: for x.hlt, to x.PROGRAM.N.hlt.\n"
                "The program's input, output and exit status are its own; the status is 2 if it\n"
                "cannot be recorded or a trace cannot be saved.",
