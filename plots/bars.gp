@@ -3,8 +3,6 @@ load 'rules.gp'
 plot NaN, \
     for [i=1:series] $data index i-1 using 1:(only(!is_theory(look[i]), $2)):7:1:5:6 \
         with boxxyerror fc rgb colour(look[i]) fs solid noborder, \
-    for [i=1:series] $data index i-1 using 7:(only($7 > 0 && !is_theory(look[i]), $5)):(0):($6-$5) \
-        with vectors nohead lw 0.4 lc rgb paper, \
     for [i=1:series] $data index i-1 using 3:(only(given(3), $2)):($4-$3):(0) \
         with vectors nohead lw 2 lc rgb paper, \
     for [i=1:series] $data index i-1 using 1:(only(given(3), $2)):3:4 \

@@ -29,12 +29,14 @@ map_empty = 0xf3d98b; map_half = 0xbb5566; map_full = 0x102050
 
 # A look is a number. Eight colours and thirteen marks make 104 pairs, and neighbours differ in both.
 # The colours are from Paul Tol's schemes for colour-blind readers, dark and light in turn, so that
-# neighbours differ in grey too. The looks after those are for what theory predicts.
+# neighbours differ in grey too. Then come fills for the parts of a bar, the first five of them far
+# apart in grey, and last the looks of what theory predicts.
 array colours[8] = [0x004488, 0xddaa33, 0xbb5566, 0x77bbdd, 0x111111, 0x44aa99, 0x882255, 0xee8866]
 array marks[13] = [7, 5, 9, 13, 6, 4, 8, 12, 11, 2, 10, 1, 3]
-theory = 104
+array fills[8] = [0x004488, 0xddaa33, 0xbb5566, 0x111111, 0xdddddd, 0x44aa99, 0x882255, 0x77bbdd]
+theory = 112
 is_theory(look) = look >= theory
-colour(look) = is_theory(look) ? 0x666666 : colours[look % 8 + 1]
+colour(look) = is_theory(look) ? 0x666666 : look >= 104 ? fills[look - 103] : colours[look % 8 + 1]
 mark(look) = is_theory(look) ? look - theory + 1 : marks[look % 13 + 1]
 dash(look) = is_theory(look) ? look - theory + 2 : look / 8 % 3 == 0 ? 1 : look / 8 % 3 + 3
 

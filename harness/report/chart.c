@@ -123,19 +123,25 @@ static bool is_allocator(const char *column) {
     return column && strcmp(column, "allocator") == 0;
 }
 
+static size_t look_of_series(const figure *f, size_t series) {
+    bool is_filled = f->kind == FIGURE_BARS || f->kind == FIGURE_STACKED_BARS;
+    return is_filled ? FILL_LOOK + series % FILL_COUNT : series % LOOK_COUNT;
+}
+
 static void add_row(chart *c, size_t row, wardrobe *looks) {
     const figure *f = c->declared;
     datum d = {.source_row = row, .panel = number_name_in(&c->panels, c->rows, row, f->panels)};
     if (figure_has_rows(f)) d.category = number_name_in(&c->categories, c->rows, row, f->y.column);
     for (size_t i = 0; i < MOST_PARTS && f->parts[i].column; i++) {
-        d.look = d.series = word_number(&c->series, f->parts[i].label);
+        d.series = word_number(&c->series, f->parts[i].label);
+        d.look = look_of_series(f, d.series);
         add_datum(c, d, f->parts[i].column);
     }
     if (!f->parts[0].column) {
         d.series = number_name_in(&c->series, c->rows, row, f->series);
         d.look = is_allocator(f->series ? f->series : f->y.column)
                      ? allocator_look(looks, table_text(c->rows, row, "allocator"))
-                     : d.series % LOOK_COUNT;
+                     : look_of_series(f, d.series);
         add_datum(c, d, NULL);
     }
     for (size_t i = 0; i < MOST_REFERENCES; i++) {

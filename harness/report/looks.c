@@ -15,6 +15,9 @@ static const char *const regulars[] = {
     "explicit:fit=worst", "pool", "partitions", "marksweep", "markcompact", "cheney",
     "generational", "incremental", "refcount", "compacting", "system:boehm", "(empty)",
     "tree:fit=worst", "explicit:order=fifo", "explicit:fit=best,order=address",
+    "marksweep:heap=whole", "markcompact:heap=whole", "cheney:heap=whole",
+    "generational:heap=whole", "incremental:heap=whole", "refcount:heap=whole",
+    "system:boehm:heap=whole",
 };
 // clang-format on
 
@@ -29,7 +32,7 @@ size_t allocator_look(wardrobe *looks, const char *name) {
         if (strcmp(regulars[look], name) == 0) return look;
     }
     /* The rest share the looks from here up, which leaves the regulars room to grow. */
-    enum { FIRST_SHARED = 40, SHARED = LOOK_COUNT - FIRST_SHARED };
+    enum { FIRST_SHARED = 48, SHARED = LOOK_COUNT - FIRST_SHARED };
     size_t wanted = hash_of(name) % SHARED;
     for (size_t step = 0; step < SHARED; step++) {
         size_t look = FIRST_SHARED + (wanted + step) % SHARED;

@@ -7,7 +7,12 @@
 
 #include "support/tools.h"
 
-enum { LOOK_COUNT = 104, REFERENCE_LOOK = LOOK_COUNT /* and the next few */ };
+enum {
+    LOOK_COUNT = 104,
+    FILL_LOOK = LOOK_COUNT, /* for bars that are no allocator's, and have no mark to go by */
+    FILL_COUNT = 8,
+    REFERENCE_LOOK = FILL_LOOK + FILL_COUNT, /* and the next few */
+};
 
 /* Starts as {0}. */
 typedef struct {

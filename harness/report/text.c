@@ -72,10 +72,14 @@ static size_t fitting_length(const char *text, double width) {
     return length;
 }
 
+/* Breaks between options if it can, else within one, else anywhere. */
 static size_t first_line_length(const char *text, double width) {
+    static const char *const separators[] = {",:/", "=-_"};
     size_t most = fitting_length(text, width);
-    for (size_t length = most; text[most] && length > most / 3; length--) {
-        if (text[length] == ' ' || strchr(",:/", text[length - 1])) return length;
+    for (size_t i = 0; text[most] && i < LENGTH_OF(separators); i++) {
+        for (size_t length = most; length > most / 4; length--) {
+            if (text[length] == ' ' || strchr(separators[i], text[length - 1])) return length;
+        }
     }
     return most;
 }
