@@ -11,12 +11,16 @@ build/libraries.txt: Makefile
 	@mkdir -p $(@D)
 	@echo '-Wl,--as-needed $(LIBRARIES)' >$@
 
+build/fuzz/play: build/obj/fuzz/tools/play.o build/libheaplab.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LINK_FLAGS) -rdynamic -o $@ $^ $(LIBRARIES)
+
 .PHONY: mutants coverage corpus
 mutants: all
 	@ENGINES='$(ENGINES)' fuzz/mutants.sh $(MUTANTS)
 
-coverage: all
+coverage: all build/fuzz/play
 	@fuzz/coverage.sh
 
-corpus: all
+corpus: all build/fuzz/play
 	@fuzz/renew-corpus.sh

@@ -11,11 +11,10 @@
 #define TIMED_FLAGS "-O2 -g -fno-semantic-interposition"
 #define LINK_FLAGS "-fPIC -shared -Wl,-z,now"
 
-/* Without inlining, a branch is one edge however many callers it has, and the build takes half the
- * time. The wrappers tell a host where the counters are. */
+/* Comparisons are not traced: that would halve the speed, and sizes are not among an input's bytes
+ * for an engine to replace. The wrappers tell a host where the counters are. */
 #define COVERED_FLAGS                                                                              \
-    "-O1 -fno-inline -gline-tables-only -fsanitize-coverage=inline-8bit-counters,pc-table,"        \
-    "no-prune,trace-cmp "                                                                          \
+    "-O1 -gline-tables-only -fsanitize-coverage=inline-8bit-counters,pc-table,no-prune "  \
     "-Wl,--wrap=__sanitizer_cov_8bit_counters_init,--wrap=__sanitizer_cov_pcs_init"
 
 /* gcc defines the macro by itself. The two checks that are off need the runtime for C++. */

@@ -33,7 +33,7 @@ static bool prepare_libfuzzer(const campaign *run, const char *workspace, word_l
         "-len_control=0",
         "-rss_limit_mb=4096",
         "-malloc_limit_mb=2000000000",
-        "-entropic_scale_per_exec_time=1",
+        "-entropic=0",
     };
     add_word(arguments, "%s", run->host);
     for (size_t i = 0; i < LENGTH_OF(flags); i++) add_word(arguments, "%s", flags[i]);
@@ -50,13 +50,10 @@ static bool prepare_libfuzzer(const campaign *run, const char *workspace, word_l
 
 /* Under a name made from its contents, so that no input is kept twice. */
 static bool copy_input(const char *path, const char *folder, problem *why) {
-    uint8_t bytes[LONGEST_INPUT];
-    FILE *in = is_file(path) ? fopen(path, "rbe") : NULL;
-    size_t size = in ? fread(bytes, 1, sizeof bytes, in) : 0;
-    if (in) fclose(in);
-    if (size == 0) return true;
-    char *copy = format_text("%s/%016" PRIx64, folder, hash_bytes(0, bytes, size));
-    bool ok = write_file(copy, bytes, size, why);
+    stored_input input = read_input(path);
+    if (input.size == 0) return true;
+    char *copy = format_text("%s/%016" PRIx64, folder, hash_bytes(0, input.bytes, input.size));
+    bool ok = write_file(copy, input.bytes, input.size, why);
     free(copy);
     return ok;
 }

@@ -2,6 +2,7 @@
 #include "fuzz/decoder/player.h"
 
 #include "support/clock.h"
+#include "support/files.h"
 #include "support/numbers.h"
 
 #include <inttypes.h>
@@ -12,6 +13,16 @@ enum { OPTION_BYTES = 12, AUDIT_EFFORT = 6 };
 
 /* Without huge sizes, no number that an allocator meets needs 31 bits. */
 #define MODEST_SIZE (256 * MIB)
+
+stored_input read_input(const char *path) {
+    stored_input input = {0};
+    FILE *in = is_file(path) ? fopen(path, "rbe") : NULL;
+    if (in) {
+        input.size = fread(input.bytes, 1, sizeof input.bytes, in);
+        fclose(in);
+    }
+    return input;
+}
 
 static uint64_t next_capacity(byte_source *bytes) {
     uint8_t kind = next_byte(bytes);
@@ -90,8 +101,8 @@ void abandon_input(fuzz_target *target) {
 }
 
 static int64_t budget_for(const fuzz_target *target, uint8_t manner) {
-    if (manner < 224 || target->limits.avoids_long) return manner < 64 ? 1000 : 4000;
-    return manner < 252 ? 24000 : JOURNAL_OPS * 2 / 3;
+    if (manner < 224 || target->limits.avoids_long) return manner < 128 ? 600 : 3000;
+    return manner < 252 ? 20000 : JOURNAL_OPS * 2 / 3;
 }
 
 /* Every root is visited by every collection and audit, so most inputs have few. */
@@ -161,7 +172,7 @@ static void repeat(player *p, void (*take)(player *p)) {
 }
 
 bool play_input(fuzz_target *target, const uint8_t *bytes, size_t size) {
-    enum { REPEAT_FROM = 248 };
+    enum { REPEAT_FROM = 248, LONGEST_STEP = 8 };
     byte_source source = {.at = bytes, .end = bytes + size};
     uint64_t capacity = next_capacity(&source);
     uint8_t manner = next_byte(&source);
@@ -171,7 +182,9 @@ bool play_input(fuzz_target *target, const uint8_t *bytes, size_t size) {
     player p = begin(target, capacity, manner, codes);
     void (*take)(player *) = builds_graphs(target, manner) ? step_on_objects : step_on_blocks;
     for (p.bytes = source; p.bytes.at < p.bytes.end && can_go_on(&p);) {
+        p.reserve = p.bytes.end - p.bytes.at > LONGEST_STEP ? p.budget / 2 : 0;
         next_byte(&p.bytes) >= REPEAT_FROM ? repeat(&p, take) : take(&p);
+        p.reserve = 0;
     }
     return finish(&p, manner);
 }

@@ -48,6 +48,13 @@ typedef struct {
     checker c;
 } fuzz_target;
 
+typedef struct {
+    size_t size; /* 0 if the file cannot be read */
+    uint8_t bytes[LONGEST_INPUT];
+} stored_input;
+
+stored_input read_input(const char *path);
+
 bool fuzz_target_open(fuzz_target *target, problem *why);
 void fuzz_target_close(fuzz_target *target);
 

@@ -3,7 +3,7 @@
 
 #include "support/clock.h"
 
-enum { OPS_BETWEEN_CLOCKS = 128, BYTES_PER_SMALL_OP = 2048 };
+enum { OPS_BETWEEN_CLOCKS = 128, BYTES_PER_SMALL_OP = 2048, OBJECTS_PER_SMALL_OP = 24 };
 
 /* An allocator must copy or clear all of these bytes, where the checker only samples them. */
 #define MOST_BYTES_MOVED (2 * MIB)
@@ -69,6 +69,11 @@ static op_outcome perform(player *p, trace_op op) {
     op_outcome outcome = checker_apply(p->c, op);
     log->ops[log->length - 1].failed = outcome == OP_REFUSED;
     p->is_broken = outcome == OP_BROKE;
+    /* A collection brings on an audit, which no operation has paid for. */
+    const managed_shadow *m = &p->c->managed;
+    if (p->c->last_audit == p->c->op_number && op.kind != OP_FREE) {
+        p->budget -= (int64_t)(m->shadow.count + m->mutator.root_count / 8) / OBJECTS_PER_SMALL_OP;
+    }
     note_behaviour(p, op, outcome, old_extent);
     return outcome;
 }

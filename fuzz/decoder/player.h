@@ -16,7 +16,6 @@ static inline uint8_t next_byte(byte_source *source) {
     return source->at < source->end ? *source->at++ : 0;
 }
 
-/* Lowest byte first, so that an engine can paste in a number that it saw compared. */
 static inline uint64_t next_number(byte_source *source, unsigned bytes) {
     uint64_t number = 0;
     for (unsigned i = 0; i < bytes; i++) number |= (uint64_t)next_byte(source) << 8 * i;
@@ -40,12 +39,13 @@ typedef struct {
     uint64_t last_size;
     uint64_t largest_size; /* that a step may ask for */
     int64_t budget;        /* of work, in small operations */
+    int64_t reserve; /* what the step in hand must leave for those after it */
     double deadline;
     bool is_late, is_broken;
 } player;
 
 static inline bool can_go_on(const player *p) {
-    return p->budget > 0 && !p->is_late && !p->is_broken;
+    return p->budget > p->reserve && !p->is_late && !p->is_broken;
 }
 
 /* Performs an operation, choosing the slot if it fills one. True if it was done; the slot is then

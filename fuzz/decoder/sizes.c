@@ -86,17 +86,20 @@ static uint64_t near_a_fit(clue from) {
     return nudged(is_resized || holes == 0 ? holes + block->usable : holes, from.low);
 }
 
-static uint64_t verbatim(clue from) {
-    return from.p->bytes.dice ? 1 + both_bytes(from) : next_number(&from.p->bytes, 8);
+/* People choose limits such as 5000 too. */
+static uint64_t near_round_number(clue from) {
+    uint64_t number = 100 * (1 + from.high % 10U);
+    for (unsigned zeros = from.high / 10U % 5; zeros > 0; zeros--) number *= 10;
+    return nudged(number, from.low);
 }
 
 static const struct {
     uint8_t weight; /* of 256 */
     uint64_t (*size)(clue from);
 } kinds[] = {
-    {48, tiny},
+    {44, tiny},
     {36, small},
-    {16, medium},
+    {20, medium},
     {20, near_last},
     {36, near_a_fit},
     {20, near_small_power},
@@ -106,7 +109,7 @@ static const struct {
     {12, near_any_power},
     {8, power_and_a_little},
     {12, near_wrapping},
-    {4, verbatim},
+    {4, near_round_number},
 };
 
 uint64_t next_size(player *p, uint32_t near) {
