@@ -15,16 +15,19 @@ work=build/mutants
 header() { sed -n "s/^$2: //p" "fuzz/mutants/$1.patch"; }
 
 # A patch has no context, so that it outlasts changes nearby. Its line must then be the only such.
-plant() {
+applies() {
     local patch=fuzz/mutants/$1.patch file
     [[ -f $patch ]] || { echo "$1: there is no such mutant" >&2 && return 1; }
     file=$(sed -n 's|^+++ b/||p' "$patch")
+    [[ $(grep -cFx -- "$(sed -n '/^@@/,$s/^-//p' "$patch")" "$file") == 1 ]] ||
+        { echo "$patch no longer applies to $file" >&2 && return 1; }
+}
+
+plant() {
     rm -rf "${work:?}/$1"
     mkdir -p "$work/$1"
     cp -r allocators "$work/$1"
-    [[ $(grep -cFx -- "$(sed -n '/^@@/,$s/^-//p' "$patch")" "$file") == 1 ]] &&
-        patch --silent --force --no-backup-if-mismatch -p1 -d "$work/$1" <"$patch" ||
-        { echo "$patch no longer applies to $file" >&2 && return 1; }
+    patch --silent --force --no-backup-if-mismatch -p1 -d "$work/$1" <"fuzz/mutants/$1.patch"
 }
 
 # fuzz MUTANT ENGINE: prints "CPU (WALL)", or "missed"
@@ -39,9 +42,13 @@ fuzz() {
 
 replay() {
     local source=$work/$1/$(header "$1" Source) status=0
-    local workloads=(sqlite ffmpeg "steady:ops=20000,max=1024")
-    if [[ $source == */collectors/* ]]; then workloads=(mutation:ops=20000 binary-trees:depth=10); fi
-    cc -O1 -fPIC -shared -fno-strict-aliasing -D__SANITIZE_ADDRESS__ -o "$work/$1/plain.so" "$source"
+    local workloads=(sqlite ffmpeg)
+    case $source in
+    */pool.c | */partitions.c) workloads=("steady:ops=20000,max=1024") ;;
+    */collectors/*) workloads=(mutation:steps=10000 binary-trees:depth=10) ;;
+    esac
+    cc -O1 -fno-inline -fPIC -shared -fno-strict-aliasing -D__SANITIZE_ADDRESS__ \
+        -o "$work/$1/plain.so" "$source"
     build/heaplab check -a "$work/$1/plain.so" --ignore self-check "${workloads[@]}" \
         >"$work/$1/replay.log" 2>&1 || status=$?
     ((status <= 1)) || { cat "$work/$1/replay.log" >&2 && exit 2; }
@@ -58,6 +65,7 @@ finding() {
 
 measure() {
     local row="| $1 | $(header "$1" Kind) |" engine
+    plant "$1"
     for engine in "${engines[@]}"; do
         if [[ $engine == replay ]]; then row+=" $(replay "$1") |"; else row+=" $(fuzz "$1" "$engine") |"; fi
     done
@@ -83,7 +91,7 @@ mutants=("$@")
 if (($# == 0)); then mapfile -t mutants < <(basename -s .patch fuzz/mutants/*.patch); fi
 
 status=0
-for mutant in "${mutants[@]}"; do plant "$mutant" || status=1; done
+for mutant in "${mutants[@]}"; do applies "$mutant" || status=1; done
 if $only_applies || ((status != 0)); then exit $status; fi
 
 echo "| mutant | kind |$(printf ' %s |' "${engines[@]}") finding, operations |"

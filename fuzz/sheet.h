@@ -38,6 +38,7 @@ typedef struct {
     option_list fixed_options;
     invariant_set ignored;
     bool avoids_huge;
+    bool leaves_globals;                   /* rather than putting them back before each input */
     hash_set known_findings, fatal_inputs; /* passed over, so that a campaign can go on */
     atomic_bool must_stop;
 

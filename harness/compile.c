@@ -14,7 +14,7 @@
 /* Comparisons are not traced: that would halve the speed, and sizes are not among an input's bytes
  * for an engine to replace. The wrappers tell a host where the counters are. */
 #define COVERED_FLAGS                                                                              \
-    "-O1 -gline-tables-only -fsanitize-coverage=inline-8bit-counters,pc-table,no-prune "  \
+    "-O1 -gline-tables-only -fsanitize-coverage=inline-8bit-counters,pc-table,no-prune "           \
     "-Wl,--wrap=__sanitizer_cov_8bit_counters_init,--wrap=__sanitizer_cov_pcs_init"
 
 /* gcc defines the macro by itself. The two checks that are off need the runtime for C++. */

@@ -80,13 +80,21 @@ static bool shrink_and_replay(const campaign *run, const sequence *whole, invari
     return ok;
 }
 
-/* A slow call is no hang, and an engine may kill its host for reasons of its own. But if the
- * checker saw a heap go wrong, the allocator is not sound for having been right the second time. */
+/* A slow call is no hang, and an engine may kill its host for reasons of its own. Restored globals
+ * can mislead a sound allocator, if they point at memory from malloc. But if the checker sees a
+ * heap go wrong even without that, the allocator is not sound for being right the second time. */
 static bool stands_without_replay(const campaign *run, failure *f) {
     fuzz_sheet *sheet = run->sheet;
-    if (sheet->found.broken == INVARIANT_NONE || sheet->found.broken == INVARIANT_HANG) {
+    invariant seen = sheet->found.broken;
+    if (seen == INVARIANT_NONE || seen == INVARIANT_HANG) {
         tell_user("%s: an input was stopped, but replays well; it is left out", run->who->label);
         sheet->largest_capacity = larger_of(sheet->largest_capacity / 16, ALWAYS_TRIED_CAPACITY);
+        return false;
+    }
+    if (!sheet->leaves_globals) {
+        tell_user("%s: '%s: %s' did not repeat; going on without resetting its global variables",
+                  run->who->label, invariant_name(seen), sheet->found.text);
+        sheet->leaves_globals = true;
         return false;
     }
     f->found = sheet->found;

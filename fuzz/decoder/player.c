@@ -85,6 +85,9 @@ bool play(player *p, trace_op op) {
         p->budget--;
         return false;
     }
+    /* A managed heap is asked for the padding too, and all of that is filled. */
+    uint64_t padding = heap_is_managed(p->c->h) ? op_alignment(op) : 0;
+    if (padding > 64 * KIB && padding <= p->target->log->capacity) op.alignment_log2 = 16;
     if (op.kind <= OP_REALLOC) {
         if (bytes_moved(p, op) > MOST_BYTES_MOVED) op.size = op.size % MOST_BYTES_MOVED + 1;
         p->last_size = op.size;

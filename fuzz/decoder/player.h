@@ -39,7 +39,7 @@ typedef struct {
     uint64_t last_size;
     uint64_t largest_size; /* that a step may ask for */
     int64_t budget;        /* of work, in small operations */
-    int64_t reserve; /* what the step in hand must leave for those after it */
+    int64_t reserve;       /* what the step in hand must leave for those after it */
     double deadline;
     bool is_late, is_broken;
 } player;

@@ -59,7 +59,7 @@ static void on_finding(void) {
 }
 
 static void play_watched(bool (*play)(void)) {
-    globals_restore();
+    if (!sheet->leaves_globals) globals_restore();
     sheet->is_playing = true;
     if (sigsetjmp(next_input, 0) == 0) {
         watch_wake();

@@ -32,7 +32,8 @@ int main(int argc, char **argv) {
     static fuzz_target target = {.fixed_options = "", .log = &log, .behaviours = behaviours};
     if (argc < 2) give_up("usage: play PLUGIN.so INPUT...");
     void *library = dlopen(argv[1], RTLD_NOW);
-    if (!library || !(target.exported = dlsym(library, "heaplab_allocator"))) give_up("%s", dlerror());
+    if (!library || !(target.exported = dlsym(library, "heaplab_allocator")))
+        give_up("%s", dlerror());
     target.limits = (input_limits){.largest_capacity = LARGEST_CAPACITY, .avoids_long = true};
     problem why;
     if (!fuzz_target_open(&target, &why)) give_up("%s", why.text);

@@ -34,7 +34,8 @@ static bool choose_engine(session *all, const char *name, problem *why) {
     for (unsigned i = 0; engines[i].name; i++) {
         if (strcmp(engines[i].name, name) != 0) continue;
         all->chosen_engines |= 1U << i;
-        return require_tool(engines[i].tool, engines[i].package, why);
+        return require_tool("clang", "clang", why) &&
+               require_tool(engines[i].tool, engines[i].package, why);
     }
     return refuse(why, "unknown engine '%s'; choose libfuzzer or afl", name);
 }
