@@ -74,7 +74,7 @@ measure() {
 
 # summarize ENGINE COLUMN
 summarize() {
-    cut -d'|' -f"$2" "$work/table" | sed 's/missed/999/' | sort -n | awk -v engine="$1" -v limit="${limit[$1]:-}" '
+    cut -d'|' -f"$2" "$table" | sed 's/missed/999/' | sort -n | awk -v engine="$1" -v limit="${limit[$1]:-}" '
         { time[NR] = $1; found += $1 == "caught" || ($1 + 0 == $1 && $1 < 999) }
         END {
             median = (time[int((NR + 1) / 2)] + time[int(NR / 2) + 1]) / 2
@@ -96,9 +96,10 @@ if $only_applies || ((status != 0)); then exit $status; fi
 
 echo "| mutant | kind |$(printf ' %s |' "${engines[@]}") finding, operations |"
 echo "|---|---|$(printf -- '---|%.0s' "${engines[@]}")---|"
-: >"$work/table"
+table=$(mktemp)
+trap 'rm -f "$table"' EXIT
 shopt -s inherit_errexit
-for mutant in "${mutants[@]}"; do measure "$mutant" | tee -a "$work/table"; done
+for mutant in "${mutants[@]}"; do measure "$mutant" | tee -a "$table"; done
 echo
 for i in "${!engines[@]}"; do summarize "${engines[i]}" $((i + 4)) || status=1; done
 exit $status

@@ -13,7 +13,7 @@ static void print_operations(FILE *out, const failure *f) {
     const trace *t = &f->t;
     size_t first = t->length - smaller_of(t->length, MOST_LINES_SHOWN);
     fprintf(out, "  in an arena of %" PRIu64 " bytes%s%s%s\n", t->setup.capacity,
-            t->setup.options ? ", with " : "", t->setup.options ? t->setup.options : "",
+            t->setup.options ? ", with the options " : "", t->setup.options ? t->setup.options : "",
             t->length ? ":" : ", before any operation");
     if (first > 0) fprintf(out, "           (%zu earlier operations)\n", first);
     for (size_t i = first; i < t->length; i++) {

@@ -7,9 +7,12 @@
 
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-#define SHRINKING_SECONDS 20.0
+#define SHRINKING_CPU_SECONDS 5.0
+#define SHRINKING_SECONDS 40.0
 
 /* Every step towards a smaller hang has to sit one out. */
 #define SECONDS_OF_A_LIKE_HANG 0.04
@@ -31,7 +34,12 @@ trials trials_open(worker *w) {
 }
 
 bool trials_have_time(const trials *all) {
-    return seconds_now() < all->deadline;
+    struct rusage used;
+    getrusage(RUSAGE_CHILDREN, &used);
+    struct timeval total;
+    timeradd(&used.ru_utime, &used.ru_stime, &total);
+    double cpu_seconds = (double)total.tv_sec + (double)total.tv_usec * 1e-6;
+    return cpu_seconds < SHRINKING_CPU_SECONDS && seconds_now() < all->deadline;
 }
 
 sequence *new_candidate(trials *all) {

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { OPTION_BYTES = 12, AUDIT_EFFORT = 6 };
+enum { OPTION_BYTES = INPUT_HEADER - 4, AUDIT_EFFORT = 6 };
 
 /* Without huge sizes, no number that an allocator meets needs 31 bits. */
 #define MODEST_SIZE (256 * MIB)
@@ -24,17 +24,26 @@ stored_input read_input(const char *path) {
     return input;
 }
 
-static uint64_t next_capacity(byte_source *bytes) {
-    uint8_t kind = next_byte(bytes);
-    uint64_t number = next_number(bytes, 2);
+typedef struct {
+    uint64_t bytes;
+    bool is_above_least; /* the bytes are beyond the least in which create succeeds */
+} capacity_wish;
+
+static uint64_t capacity_of_kind(uint8_t kind, uint64_t number) {
     uint64_t odd_part = number / 256 % 2 ? number % 256 - 128 : 0;
     if (kind < 56) return 4 * KIB + number;
-    if (kind < 96) return number % (4 * KIB);
-    if (kind < 112) return number % 512;
+    if (kind < 80) return number % (4 * KIB);
+    if (kind < 88) return number % 128;
+    if (kind < 112) return number % ((size_t)16 << kind % 8);
     if (kind < 144) return (KIB << number / 512 % 11) + odd_part;
     if (kind < 176) return 64 * KIB + number * 15;
     if (kind < 208) return 2 * MIB + number * 31;
     return (LARGEST_CAPACITY >> number / 512 % 9) + odd_part;
+}
+
+static capacity_wish next_capacity(byte_source *bytes) {
+    uint8_t kind = next_byte(bytes);
+    return (capacity_wish){capacity_of_kind(kind, next_number(bytes, 2)), kind >= 88 && kind < 112};
 }
 
 /* The default's power-of-two multiples keep what a table cannot say, such as "a multiple of 16". */
@@ -101,8 +110,11 @@ void abandon_input(fuzz_target *target) {
 }
 
 static int64_t budget_for(const fuzz_target *target, uint8_t manner) {
-    if (manner < 224 || target->limits.avoids_long) return manner < 128 ? 600 : 3000;
-    return manner < 252 ? 20000 : JOURNAL_OPS * 2 / 3;
+    int64_t wanted = manner < 128   ? USUAL_WORK / 5
+                     : manner < 224 ? USUAL_WORK
+                     : manner < 252 ? LONG_WORK
+                                    : LONGEST_WORK;
+    return wanted < target->limits.most_work ? wanted : target->limits.most_work;
 }
 
 /* Every root is visited by every collection and audit, so most inputs have few. */
@@ -120,6 +132,7 @@ static player begin(fuzz_target *target, uint64_t capacity, uint8_t manner, cons
     static uint32_t slots[JOURNAL_OPS], place_of[JOURNAL_OPS];
     const input_limits *limits = &target->limits;
     if (limits->avoids_huge) capacity = smaller_of(capacity, MODEST_SIZE);
+    if (target->before_each_heap) target->before_each_heap();
     target->log->length = 0;
     target->log->capacity = smaller_of(capacity, limits->largest_capacity);
     target->h.space.abi.capacity = target->log->capacity;
@@ -136,7 +149,7 @@ static player begin(fuzz_target *target, uint64_t capacity, uint8_t manner, cons
     checker_open(p.c, &target->h, p.slot_count, settings);
     op_outcome created = checker_create_heap(p.c);
     p.is_broken = created == OP_BROKE;
-    p.is_late = created == OP_REFUSED;
+    p.is_over = created == OP_REFUSED;
     return p;
 }
 
@@ -148,12 +161,10 @@ static bool builds_graphs(const fuzz_target *target, uint8_t manner) {
 
 static bool finish(player *p, uint8_t manner) {
     fuzz_target *target = p->target;
-    if (target->h.self) {
-        play_audit(p);
-        free_in_order(p, manner, 1);
-        if (builds_graphs(target, manner)) play(p, (trace_op){.kind = OP_COLLECT, .slot = NO_SLOT});
-        play_audit(p);
-    }
+    play_audit(p);
+    free_in_order(p, manner, 1);
+    if (builds_graphs(target, manner)) play(p, (trace_op){.kind = OP_COLLECT, .slot = NO_SLOT});
+    play_audit(p);
     if (p->is_broken && !checker_ignores(p->c, p->c->found.broken)) return false;
     if (!p->is_broken) heap_destroy(&target->h);
     abandon_input(target);
@@ -171,15 +182,32 @@ static void repeat(player *p, void (*take)(player *p)) {
     }
 }
 
+/* Closes in on the very byte at which a heap begins to fit. Returns false on a finding. */
+static bool find_least_capacity(fuzz_target *target, uint8_t manner, const uint8_t *codes,
+                                uint64_t *least) {
+    uint64_t too_small = 0, enough = 0;
+    while (enough ? enough - too_small > 1 : too_small < 4 * MIB) {
+        uint64_t tried = enough ? (too_small + enough) / 2 : too_small * 4 + 256;
+        player p = begin(target, tried, manner, codes);
+        *(p.is_over ? &too_small : &enough) = tried;
+        if (!finish(&p, manner)) return false;
+    }
+    *least = enough;
+    return true;
+}
+
 bool play_input(fuzz_target *target, const uint8_t *bytes, size_t size) {
     enum { REPEAT_FROM = 248, LONGEST_STEP = 8 };
     byte_source source = {.at = bytes, .end = bytes + size};
-    uint64_t capacity = next_capacity(&source);
+    capacity_wish capacity = next_capacity(&source);
     uint8_t manner = next_byte(&source);
     uint8_t codes[OPTION_BYTES];
     for (size_t i = 0; i < OPTION_BYTES; i++) codes[i] = next_byte(&source);
 
-    player p = begin(target, capacity, manner, codes);
+    uint64_t least = 0;
+    if (capacity.is_above_least && !find_least_capacity(target, manner, codes, &least))
+        return false;
+    player p = begin(target, least + capacity.bytes, manner, codes);
     void (*take)(player *) = builds_graphs(target, manner) ? step_on_objects : step_on_blocks;
     for (p.bytes = source; p.bytes.at < p.bytes.end && can_go_on(&p);) {
         p.reserve = p.bytes.end - p.bytes.at > LONGEST_STEP ? p.budget / 2 : 0;

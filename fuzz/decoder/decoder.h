@@ -14,16 +14,19 @@
 /* Names the folders that hold inputs. Raise it when bytes come to mean something else. */
 #define CORPUS_FOLDER "corpus-v1"
 
-enum { LONGEST_INPUT = 512, JOURNAL_OPS = 1 << 18, BEHAVIOURS = 256 };
+enum { INPUT_HEADER = 16, LONGEST_INPUT = 512, JOURNAL_OPS = 1 << 18, BEHAVIOURS = 256 };
+
+/* The work that most inputs may do, that one in eight may, and that one in 64 may. */
+enum { USUAL_WORK = 3000, LONG_WORK = 20000, LONGEST_WORK = JOURNAL_OPS * 2 / 3 };
 
 /* Large enough for blocks whose sizes need more than 32 bits. */
 #define LARGEST_CAPACITY (16 * GIB)
 
 typedef struct {
     uint64_t largest_capacity;
-    bool avoids_huge; /* sizes and alignments */
-    bool avoids_long; /* runs of many thousands of operations */
-    double seconds;   /* of CPU time, after which an input is cut short; 0 for no limit */
+    int64_t most_work; /* in small operations */
+    bool avoids_huge;  /* sizes and alignments */
+    double seconds;    /* of CPU time, after which an input is cut short; 0 for no limit */
 } input_limits;
 
 /* An operation is entered before it is performed, so the journal outlasts a crash. */
@@ -42,6 +45,7 @@ typedef struct {
     input_limits limits;
     journal *log;
     uint8_t *behaviours; /* flags for what the heap was seen to do: feedback without coverage */
+    void (*before_each_heap)(void); /* may be NULL */
     /* The rest is private, and must not be moved. */
     const hl_option *choices;
     heap h;

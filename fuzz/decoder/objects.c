@@ -98,6 +98,19 @@ static void move_edge(player *p) {
     play_free(p, child);
 }
 
+/* Many stores with no allocation between them, which is hard on a barrier's buffers. */
+static void store_many(player *p) {
+    uint32_t value = next_block(p);
+    uint8_t stride = next_byte(&p->bytes) % 4 + 1;
+    for (size_t place = 0, left = next_count(&p->bytes); place < p->live; place++) {
+        uint32_t slot = p->slots[place];
+        for (size_t field = 0; field < checker_references(p->c, slot); field += stride) {
+            if (left-- == 0 || !can_go_on(p)) return;
+            store(p, slot, field, value);
+        }
+    }
+}
+
 /* Follows fields for a while, and keeps a root only on where it ends. */
 static void descend(player *p) {
     size_t field = next_byte(&p->bytes);
@@ -203,10 +216,10 @@ static void mutate(player *p) {
 
 void step_on_objects(player *p) {
     static const step all[] = {
-        {28, make_one}, {24, drop_one},     {24, store_one}, {8, load_one},
-        {4, copy_one},  {16, adopt},        {12, move_edge}, {4, descend},
-        {24, request},  {16, collect},      {16, make_list}, {8, make_tree},
-        {8, make_fan},  {20, make_garbage}, {8, drop_many},  {36, mutate},
+        {24, make_one},   {24, drop_one},  {20, store_one}, {8, load_one},      {4, copy_one},
+        {16, adopt},      {12, move_edge}, {4, descend},    {24, request},      {16, collect},
+        {16, make_list},  {8, make_tree},  {8, make_fan},   {20, make_garbage}, {8, drop_many},
+        {12, store_many}, {32, mutate},
     };
     take_step(p, all);
 }

@@ -41,7 +41,7 @@ static void spend(player *p, trace_op op) {
     uint64_t bytes = bytes_moved(p, op) + smaller_of(sampled / 64, 64 * KIB);
     p->budget -= (int64_t)(1 + bytes / BYTES_PER_SMALL_OP);
     if (p->deadline > 0 && p->c->op_number % OPS_BETWEEN_CLOCKS == 0) {
-        p->is_late = cpu_seconds_now() > p->deadline;
+        p->is_over = cpu_seconds_now() > p->deadline;
     }
 }
 
@@ -79,7 +79,7 @@ static op_outcome perform(player *p, trace_op op) {
 }
 
 bool play(player *p, trace_op op) {
-    if (p->is_broken || p->is_late || p->target->log->length == JOURNAL_OPS) return false;
+    if (p->is_broken || p->is_over || p->target->log->length == JOURNAL_OPS) return false;
     if (op_fills_slot(op)) op.slot = vacant_slot(p);
     if (op.slot == NO_SLOT && op.kind != OP_COLLECT) {
         p->budget--;

@@ -41,11 +41,12 @@ typedef struct {
     int64_t budget;        /* of work, in small operations */
     int64_t reserve;       /* what the step in hand must leave for those after it */
     double deadline;
-    bool is_late, is_broken;
+    bool is_over; /* its time is up, or there is no heap */
+    bool is_broken;
 } player;
 
 static inline bool can_go_on(const player *p) {
-    return p->budget > p->reserve && !p->is_late && !p->is_broken;
+    return p->budget > p->reserve && !p->is_over && !p->is_broken;
 }
 
 /* Performs an operation, choosing the slot if it fills one. True if it was done; the slot is then

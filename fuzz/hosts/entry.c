@@ -24,7 +24,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 #define HEAVY_SECONDS 0.01
 #define HEAVY_SHARE 0.25
 #define LIGHT_CAPACITY (4 * MIB)
-enum { LIGHT_OPS = 8000, REHEARSED_CHOICES = 4 };
+enum { REHEARSED_CHOICES = 4 };
 
 static fuzz_sheet *sheet;
 static fuzz_target target;
@@ -59,7 +59,6 @@ static void on_finding(void) {
 }
 
 static void play_watched(bool (*play)(void)) {
-    if (!sheet->leaves_globals) globals_restore();
     sheet->is_playing = true;
     if (sigsetjmp(next_input, 0) == 0) {
         watch_wake();
@@ -132,9 +131,12 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
         .exported = exported,
         .fixed_options = sheet->fixed_options.text,
         .ignored = sheet->ignored,
-        .limits = {.avoids_huge = sheet->avoids_huge, .seconds = INPUT_SECONDS},
+        .limits = {.most_work = USUAL_WORK,
+                   .avoids_huge = sheet->avoids_huge,
+                   .seconds = INPUT_SECONDS},
         .log = &sheet->log,
         .behaviours = behaviours,
+        .before_each_heap = sheet->leaves_globals ? NULL : globals_restore,
     };
     problem why;
     if (!fuzz_target_open(&target, &why)) give_up("%s", why.text);
@@ -142,15 +144,43 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
     return 0;
 }
 
+/* Long inputs wait until short ones, which shrink better, have had their chance. */
+static int64_t most_work_by_now(void) {
+    return sheet->cpu_seconds < 1 ? USUAL_WORK : sheet->cpu_seconds < 8 ? LONG_WORK : LONGEST_WORK;
+}
+
 static void play_within_share(void) {
+    if (hash_set_has(&sheet->fatal_inputs, hash_bytes(0, sheet->input, sheet->input_size))) return;
     bool is_over_share = sheet->cpu_seconds_on_heavy_inputs > HEAVY_SHARE * sheet->cpu_seconds;
-    target.limits.avoids_long = is_over_share;
+    target.limits.most_work = is_over_share ? USUAL_WORK : most_work_by_now();
     target.limits.largest_capacity = is_over_share ? LIGHT_CAPACITY : sheet->largest_capacity;
     count_cpu_time();
     play_watched(play_sheets_input);
     double spent = count_cpu_time();
-    bool is_large = sheet->log.length > LIGHT_OPS || sheet->log.capacity > LIGHT_CAPACITY;
+    bool is_large =
+        sheet->log.length > (size_t)2 * USUAL_WORK || sheet->log.capacity > LIGHT_CAPACITY;
     if (is_large && spent > HEAVY_SECONDS) sheet->cpu_seconds_on_heavy_inputs += spent;
+}
+
+static void take_input(const uint8_t *bytes, size_t size) {
+    sheet->input_size = smaller_of(size, LONGEST_INPUT);
+    memcpy(sheet->input, bytes, sheet->input_size);
+}
+
+/* An engine changes few bytes at a time, so it seldom tries another capacity or other options, and
+ * it favours what it has seen. Every other input is therefore preceded by a random cousin: its own
+ * steps on another heap, or another input altogether. The engine does not hear of it. */
+static void play_cousin(const uint8_t *bytes, size_t size) {
+    rng dice = rng_seeded(hash_bytes(0, bytes, size));
+    uint64_t kind = rng_below(&dice, 4);
+    if (kind >= 2) return;
+    take_input(bytes, size);
+    size_t random_bytes = INPUT_HEADER + (kind == 0 ? 0 : rng_below(&dice, 160));
+    sheet->input_size = larger_of(kind == 0 ? sheet->input_size : 0, random_bytes);
+    for (size_t i = 0; i < random_bytes; i++) sheet->input[i] = (uint8_t)rng_next(&dice);
+    play_within_share();
+    for (size_t i = 0; i < edge_count; i++) edge_counters[i] = 0;
+    memset(behaviours, 0, sizeof behaviours);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
@@ -159,9 +189,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     prepare_this_process();
     if (sheet->largest_capacity == 0) find_largest_capacity();
 
-    sheet->input_size = smaller_of(size, LONGEST_INPUT);
-    memcpy(sheet->input, bytes, sheet->input_size);
-    if (hash_set_has(&sheet->fatal_inputs, hash_bytes(0, bytes, sheet->input_size))) return 0;
+    play_cousin(bytes, size);
+    take_input(bytes, size);
     play_within_share();
     tell_engine_of_coverage();
     return 0;

@@ -34,7 +34,7 @@ int main(int argc, char **argv) {
     void *library = dlopen(argv[1], RTLD_NOW);
     if (!library || !(target.exported = dlsym(library, "heaplab_allocator")))
         give_up("%s", dlerror());
-    target.limits = (input_limits){.largest_capacity = LARGEST_CAPACITY, .avoids_long = true};
+    target.limits = (input_limits){.largest_capacity = LARGEST_CAPACITY, .most_work = USUAL_WORK};
     problem why;
     if (!fuzz_target_open(&target, &why)) give_up("%s", why.text);
 

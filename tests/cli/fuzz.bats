@@ -13,7 +13,7 @@ finds() {
     detail=$(field detail)
     [[ $detail == "$1: "* ]]
     trace=$(echo "$1"/*/findings/"$1"-*.trace)
-    (($(wc -l <"$trace") <= 40))
+    (($(wc -l <"$trace") <= 80))
     run -1 --separate-stderr heaplab check -a "$2" --csv "$trace"
     [ "$(field detail)" = "$detail" ]
 }
@@ -40,7 +40,7 @@ reproduces() {
 
 @test "a finding has a shrunk trace and a C program, and passes once the defect is gone" {
     finds overlap "$FAULTY:defect=overlap"
-    [ "$(grep -c '^alloc' "$trace")" = 3 ]
+    [ "$(grep -c '^alloc\|^realloc' "$trace")" = 3 ]
     reproduces "overlap: operation 3"
     run -0 heaplab check -a "$FAULTY:defect=none" "$trace"
 }
@@ -54,7 +54,7 @@ reproduces() {
 
 @test "check builds with the sanitizers to replay their findings, with the saved options" {
     finds sanitizer "$QUIRKY:with=index"
-    [[ $detail == *"index 1"*"out of bounds"*"in quirky_alloc"*"quirky.c:"* ]]
+    [[ $detail == *"global-buffer-overflow"*"in quirky_alloc"*"quirky.c:"* ]]
     heaplab convert "$trace" -o finding.hlt
     run -1 --separate-stderr heaplab check -a "$QUIRKY" --csv finding.hlt
     [ "$(field allocator) $(field detail)" = "quirky:with=index $detail" ]

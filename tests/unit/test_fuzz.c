@@ -25,7 +25,7 @@ static void open_target(const char *name, const char *options) {
     target = (fuzz_target){
         .exported = dlsym(library, "heaplab_allocator"),
         .fixed_options = options,
-        .limits = {.largest_capacity = LARGEST_CAPACITY, .avoids_long = true},
+        .limits = {.largest_capacity = LARGEST_CAPACITY, .most_work = USUAL_WORK},
         .log = &the_log,
         .behaviours = behaviours,
     };
