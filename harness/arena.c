@@ -169,7 +169,40 @@ static void arena_discard(hl_arena *abi, void *start, size_t size) {
     unlock(space);
 }
 
-bool arena_open(arena *space, size_t capacity, arena_mode mode, problem *why) {
+static bool reserve(arena *space, void *hint, size_t size) {
+    void *mapping = mmap(hint, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    space->mapping = mapping == MAP_FAILED ? NULL : mapping;
+    space->mapping_size = size;
+    return space->mapping != NULL;
+}
+
+static bool place_anywhere(arena *space) {
+    size_t size = saturating_sum(space->abi.capacity, BASE_ALIGNMENT + 2 * FENCE_SIZE);
+    if (!reserve(space, NULL, size)) return false;
+    uintptr_t start = (uintptr_t)space->mapping;
+    space->abi.base = space->mapping + (round_up_to(start + FENCE_SIZE, BASE_ALIGNMENT) - start);
+    return true;
+}
+
+/* The first place is nearly always free. A program that is not position-independent has its data
+ * somewhere in the first gigabyte or so, and valgrind lives above the second. */
+static bool place_low(arena *space) {
+    static const size_t megabytes[] = {1024, 1216, 512, 256};
+    for (size_t i = 0; i < LENGTH_OF(megabytes); i++) {
+        space->abi.base = (unsigned char *)(megabytes[i] * MIB);
+        unsigned char *start = space->abi.base - FENCE_SIZE;
+        if (reserve(space, start, space->abi.capacity + 2 * FENCE_SIZE) &&
+            space->mapping == start) {
+            return true;
+        }
+        arena_close(space);
+    }
+    errno = EADDRINUSE;
+    return false;
+}
+
+static bool open_by(bool (*place)(arena *), arena *space, size_t capacity, arena_mode mode,
+                    problem *why) {
     *space = (arena){
         .abi = {.struct_size = sizeof(hl_arena),
                 .page_size = (uint32_t)page_size(),
@@ -178,21 +211,21 @@ bool arena_open(arena *space, size_t capacity, arena_mode mode, problem *why) {
                 .discard = arena_discard},
         .mode = mode,
         .lock = ATOMIC_FLAG_INIT,
-        .mapping_size = saturating_sum(capacity, BASE_ALIGNMENT + 2 * FENCE_SIZE),
     };
-    void *mapping = mmap(NULL, space->mapping_size, PROT_NONE,
-                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (mapping != MAP_FAILED) {
-        space->mapping = mapping;
-        uintptr_t base = round_up_to((uintptr_t)mapping + FENCE_SIZE, BASE_ALIGNMENT);
-        space->abi.base = space->mapping + (base - (uintptr_t)mapping);
-        size_t usable = mode == ARENA_PLAIN ? page_ceiling(space, capacity) : 0;
-        if (protect_pages(space, 0, usable, PROT_READ | PROT_WRITE)) return true;
-    }
+    size_t usable = mode == ARENA_PLAIN ? page_ceiling(space, capacity) : 0;
+    if (place(space) && protect_pages(space, 0, usable, PROT_READ | PROT_WRITE)) return true;
     problem_describe(why, "cannot reserve an arena of %zu bytes (%s); try a smaller --capacity",
                      capacity, strerror(errno));
     arena_close(space);
     return false;
+}
+
+bool arena_open(arena *space, size_t capacity, arena_mode mode, problem *why) {
+    return open_by(place_anywhere, space, capacity, mode, why);
+}
+
+bool arena_open_low(arena *space, size_t capacity, arena_mode mode, problem *why) {
+    return open_by(place_low, space, smaller_of(capacity, LARGEST_LOW_ARENA), mode, why);
 }
 
 void arena_close(arena *space) {

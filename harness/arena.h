@@ -25,6 +25,11 @@ typedef struct {
 } arena;
 
 bool arena_open(arena *space, size_t capacity, arena_mode mode, problem *why);
+
+/* The same, below 2 GiB, so that an address fits in 32 bits with a sign or without. */
+#define LARGEST_LOW_ARENA ((size_t)768 << 20)
+bool arena_open_low(arena *space, size_t capacity, arena_mode mode, problem *why);
+
 void arena_close(arena *space);
 
 /* Makes the arena as new. */

@@ -3,6 +3,7 @@
 #include "harness/heat.h"
 #include "harness/managed/measures.h"
 #include "harness/statistics.h"
+#include "harness/whole_arena.h"
 #include "support/memory.h"
 
 #include <math.h>
@@ -168,6 +169,7 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
     for (size_t i = 0; ok && i < h->count; i++) {
         add_samples(&results->samples, all, i);
         if (i >= all->named || h->cells[i].is_absent) continue;
+        ok = meter_in_smallest_arena(h, &h->cells[i], &all->space[i], why);
         add_cell(&results->cells, all, i);
         if (all->rounds > 0 && h->cells[i].status == STATUS_OK) {
             add_pause_distribution(&results->pauses, &h->cells[i], &all->collected[i].pauses);

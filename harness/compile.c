@@ -1,6 +1,7 @@
 #include "harness/compile.h"
 
 #include "harness/build_cache.h"
+#include "harness/recipe.h"
 #include "support/files.h"
 #include "support/memory.h"
 
@@ -9,7 +10,8 @@
 
 /* The same as a built-in's, so that a copy of one measures as the original does. */
 #define TIMED_FLAGS "-O2 -g -fno-semantic-interposition"
-#define LINK_FLAGS "-fPIC -shared -Wl,-z,now"
+/* Without -Bsymbolic, libc's remove or step would stand in for a plug-in's own. */
+#define LINK_FLAGS "-fPIC -shared -Wl,-z,now,-Bsymbolic"
 
 /* Comparisons are not traced: that would halve the speed, and sizes are not among an input's bytes
  * for an engine to replace. The wrappers tell a host where the counters are. */
@@ -25,43 +27,27 @@
 /* At a random address, a program can collide with the memory that older sanitizers reserve. */
 #define HOST_FLAGS "-fsanitize=address,undefined -no-pie -rdynamic -Wl,--strip-debug"
 
-static void add_words(word_list *words, const char *text) {
-    for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
-        int length = (int)strcspn(text, " ");
-        add_word(words, "%.*s", length, text);
-        text += length;
-    }
-}
-
-void add_plugin_inputs(word_list *words, const char *source) {
-    char *headers = shipped_path("allocators");
-    add_word(words, "-fno-strict-aliasing");
-    add_word(words, "-I%s", headers);
-    add_word(words, "%s", source);
-    add_word(words, "-lm");
-    free(headers);
-}
-
 static void add_compiler(word_list *words, plugin_build build) {
-    const char *chosen = getenv("CC");
-    add_words(words, build != BUILD_TIMED ? "clang" : chosen ? chosen : "");
-    if (words->count == 0) add_word(words, "cc");
-    add_words(words, build == BUILD_TIMED ? TIMED_FLAGS : COVERED_FLAGS);
-    if (build == BUILD_SANITIZED) add_words(words, SANITIZED_FLAGS);
-    add_words(words, LINK_FLAGS);
+    build == BUILD_TIMED ? add_usual_compiler(words) : add_word(words, "clang");
+    add_plain_words(words, build == BUILD_TIMED ? TIMED_FLAGS : COVERED_FLAGS);
+    if (build == BUILD_SANITIZED) add_plain_words(words, SANITIZED_FLAGS);
+    add_plain_words(words, LINK_FLAGS);
 }
 
 static bool build_afresh(word_list *command, char library[PATH_MAX]) {
     static unsigned built;
-    snprintf(library, PATH_MAX, "%s/plugin-%u.so", scratch_folder(), built++);
+    snprintf(library, PATH_MAX, "%s/plugin-%u.built", scratch_folder(), built++);
     add_word(command, "-o%s", library);
     return tool_run(&(tool_call){.arguments = command->items}) == 0;
 }
 
-/* The preprocessor's output holds all that the compiler will read, headers included. */
+/* The preprocessor's output holds all the text that the compiler will read, headers included. */
 static bool hash_sources(const word_list *command, uint64_t *hash) {
     word_list words = {0};
-    for (size_t i = 0; i < command->count; i++) add_word(&words, "%s", command->items[i]);
+    add_all_words(&words, command);
+    for (char **word = command->items; *word; word++) {
+        if (has_suffix(*word, ".o") || has_suffix(*word, ".a")) hash_file(*word, hash);
+    }
     add_word(&words, "-E");
     char *path = format_text("%s/preprocessed", scratch_folder());
     bool ok = tool_run(&(tool_call){.arguments = words.items, .output_path = path}) == 0 &&
@@ -77,12 +63,33 @@ static bool build_plugin(word_list *command, plugin_build build, char library[PA
     return is_kept ? build_once(command, sources, library) : build_afresh(command, library);
 }
 
+static bool compile_cxx(const recipe *r, plugin_build build, word_list *objects) {
+    bool ok = true;
+    for (size_t i = 0; ok && i < r->cxx_sources.count; i++) {
+        word_list words = {0};
+        add_compiler(&words, build);
+        add_word(&words, "-Wno-unused-command-line-argument"); /* the linker's flags */
+        add_cxx_step(&words, r, i);
+        char object[PATH_MAX];
+        ok = build_plugin(&words, build, object);
+        add_word(objects, "%s", object);
+        free_list(words.items);
+    }
+    return ok;
+}
+
 bool compile_plugin(const char *source, plugin_build build, char library[PATH_MAX], problem *why) {
-    word_list words = {0};
+    word_list words = {0}, objects = {0};
+    recipe r = {0};
     add_compiler(&words, build);
-    add_plugin_inputs(&words, source);
     bool ok = require_tool(words.items[0], build == BUILD_TIMED ? "gcc" : "clang", why) &&
-              (build_plugin(&words, build, library) || refuse(why, "it does not compile"));
+              recipe_read(&r, source, why) &&
+              (r.cxx_sources.count == 0 || require_tool("c++", "g++", why)) &&
+              (compile_cxx(&r, build, &objects) || refuse(why, "it does not compile"));
+    add_last_step(&words, &r, &objects);
+    ok = ok && (build_plugin(&words, build, library) || refuse(why, "it does not compile"));
+    recipe_free(&r);
+    free_list(objects.items);
     free_list(words.items);
     return ok;
 }
@@ -106,8 +113,8 @@ bool link_host(host_kind kind, char program[PATH_MAX], problem *why) {
         [HOST_AFL] = {"afl-clang-fast -fsanitize=fuzzer", "afl++", "obj/fuzz/hosts/afl.o"},
     };
     word_list words = {0};
-    add_words(&words, hosts[kind].linker);
-    add_words(&words, HOST_FLAGS);
+    add_plain_words(&words, hosts[kind].linker);
+    add_plain_words(&words, HOST_FLAGS);
     uint64_t parts = 0;
     bool ok =
         require_tool(words.items[0], hosts[kind].package, why) &&

@@ -15,9 +15,6 @@ typedef enum {
 /* The library lasts at least until this process exits. */
 bool compile_plugin(const char *source, plugin_build build, char library[PATH_MAX], problem *why);
 
-/* What any compiler must be given to get the allocator: flags, include paths, files, libraries. */
-void add_plugin_inputs(word_list *words, const char *source);
-
 /* A host has the sanitizers' runtime. Its main file is in fuzz/hosts. */
 typedef enum { HOST_WORKER, HOST_LIBFUZZER, HOST_AFL } host_kind;
 

@@ -6,7 +6,8 @@
 
 bool heap_open(heap *h, const allocator *code, size_t capacity, arena_mode mode, problem *why) {
     *h = (heap){.code = *code};
-    return code->system || arena_open(&h->space, capacity, mode, why);
+    bool is_low = code->table.flags & HL_LOW_ADDRESSES;
+    return code->system || (is_low ? arena_open_low : arena_open)(&h->space, capacity, mode, why);
 }
 
 void heap_close(heap *h) {

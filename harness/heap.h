@@ -20,6 +20,11 @@ typedef struct {
     size_t size;
 } held_block;
 
+/* What an allocator with these flags gets of the capacity that is asked for. */
+static inline uint64_t capacity_allowed(uint32_t flags, uint64_t capacity) {
+    return flags & HL_LOW_ADDRESSES && capacity > LARGEST_LOW_ARENA ? LARGEST_LOW_ARENA : capacity;
+}
+
 /* A heap must not be moved once it is open. */
 bool heap_open(heap *h, const allocator *code, size_t capacity, arena_mode mode, problem *why);
 void heap_close(heap *h);

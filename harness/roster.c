@@ -88,14 +88,56 @@ static bool open_adversary_for_each(roster *r, const invocation *call, const cha
     return true;
 }
 
+/* The trace files in a folder, by name. None if it is no folder. */
+static word_list traces_in(const char *folder) {
+    static const char *const endings[] = {".rep", ".rep.gz", ".trace", ".hlt"};
+    word_list paths = {0};
+    char **names = list_folder(folder, "");
+    for (char **name = names; *name; name++) {
+        for (size_t i = 0; i < LENGTH_OF(endings) && **name != '.'; i++) {
+            if (!has_suffix(*name, endings[i])) continue;
+            add_word(&paths, "%s%s%s", folder, has_suffix(folder, "/") ? "" : "/", *name);
+        }
+    }
+    free_list(names);
+    return paths;
+}
+
+/* A folder does not hide a shipped trace or a generator of the same name. */
+static bool open_workload_or_folder(roster *r, const invocation *call, const char *name,
+                                    problem *why) {
+    if (open_workload(r, call, name, why)) return true;
+    if (!is_folder(name)) return false;
+    word_list paths = traces_in(name);
+    bool ok = paths.count > 0 || refuse(why, "%s: holds no .rep, .trace or .hlt file", name);
+    for (size_t i = 0; ok && i < paths.count; i++) {
+        char *path = copy_text(paths.items[i]);
+        ok = open_workload(r, call, path, why);
+        ok ? (void)(r->workloads[r->workload_count - 1].own_name = path) : free(path);
+    }
+    free_list(paths.items);
+    r->has_folder = true;
+    return ok;
+}
+
+static size_t most_workloads(const roster *r, const invocation *call) {
+    size_t most = 0;
+    const argument *named;
+    for (size_t i = 0; (named = argument_at(call, "workload", i)); i++) {
+        word_list paths = traces_in(named->value);
+        most += larger_of(larger_of(r->subject_count, paths.count), 1);
+        free_list(paths.items);
+    }
+    return most;
+}
+
 static bool open_workloads(roster *r, const invocation *call, problem *why) {
-    size_t most = argument_count(call, "workload") * larger_of(r->subject_count, 1);
-    r->workloads = new_array(most, sizeof(workload));
+    r->workloads = new_array(most_workloads(r, call), sizeof(workload));
     const argument *named;
     for (size_t i = 0; (named = argument_at(call, "workload", i)); i++) {
         bool ok = r->subject_count > 0 && adversary_needs_opponent(named->value)
                       ? open_adversary_for_each(r, call, named->value, why)
-                      : open_workload(r, call, named->value, why);
+                      : open_workload_or_folder(r, call, named->value, why);
         if (!ok) return blame_argument(call, named, why);
     }
     return true;
@@ -200,7 +242,7 @@ static bool is_entrant(const roster *r, const subject *who) {
 cell cell_new(const roster *r, const subject *who, const workload *load) {
     cell c = {.who = who, .load = load};
     c.under = (conditions){
-        .capacity = capacity_for(r->capacity, who, &load->t),
+        .capacity = capacity_allowed(who->facts.flags, capacity_for(r->capacity, who, &load->t)),
         .time_limit = r->time_limit > 0 ? r->time_limit : time_limit_for(&load->t),
         .huge_pages = r->huge_pages,
     };

@@ -35,6 +35,7 @@ typedef struct {
     size_t subject_count;
     workload *workloads;
     size_t workload_count;
+    bool has_folder; /* some workloads were named by their folder */
     capacity_rule capacity;
     double time_limit; /* 0 to go by the workload */
     bool huge_pages;

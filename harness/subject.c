@@ -4,6 +4,7 @@
 #include "harness/job.h"
 #include "harness/option_list.h"
 #include "harness/passes/passes.h"
+#include "harness/recipe.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/tools.h"
@@ -111,7 +112,7 @@ static bool locate_built_in(subject *s, const char *name, problem *why) {
 }
 
 static bool locate_plugin(subject *s, const char *name, problem *why) {
-    if (has_suffix(name, ".c")) {
+    if (is_plugin_source(name)) {
         return resolve_file(name, s->source, why) &&
                compile_plugin(s->source, s->build, s->library, why);
     }

@@ -1,14 +1,10 @@
 #include "harness/suite.h"
 
+#include "harness/typed_file.h"
 #include "support/files.h"
 #include "support/memory.h"
-#include "workloads/formats/input.h"
-#include "workloads/formats/span.h"
 
-#include <errno.h>
 #include <stdlib.h>
-
-#define LARGEST_SUITE MIB
 
 static bool locate(suite *s, const char *name, problem *why) {
     char *folder = shipped_path("harness/suites");
@@ -25,35 +21,11 @@ static bool locate(suite *s, const char *name, problem *why) {
     return found;
 }
 
-static bool read_text(suite *s, problem *why) {
-    FILE *stream = fopen(s->path, "rbe");
-    if (!stream) return refuse(why, "%s", strerror(errno));
-    input *in = input_as_utf8(input_from_stream(stream));
-    if (input_starts_with(in, "\xef\xbb\xbf", 3)) input_skip(in, 3);
-    size_t length = input_fill(in, LARGEST_SUITE);
-    s->text = format_text("%.*s", (int)length, (const char *)input_bytes(in));
-    bool ok = !in->has_failed || refuse(why, "%s", in->failure.text);
-    input_close(in);
-    fclose(stream);
-    return ok && ((length < LARGEST_SUITE && strlen(s->text) == length) ||
-                  refuse(why, "a suite is a text file of under 1 MiB"));
-}
-
 /* Ends the text in place. */
 static const char *as_string(suite *s, span text) {
     text = trimmed(text);
     s->text[text.end - s->text] = '\0';
     return text.at;
-}
-
-static bool read_version(span line, problem *why) {
-    uint64_t version;
-    if (!take_keyword(&line, "heaplab-suite") || !take_decimal(&line, &version) ||
-        !only_comment_left(line)) {
-        return refuse(why, "a suite starts with the line: heaplab-suite %d", SUITE_FORMAT_VERSION);
-    }
-    return (version >= 1 && version <= SUITE_FORMAT_VERSION) ||
-           refuse(why, "this heaplab reads suites up to version %d", SUITE_FORMAT_VERSION);
 }
 
 static bool begin_stage(suite *s, span line, size_t number, problem *why) {
@@ -96,14 +68,6 @@ static bool find_key(const command *owner, span key, flag *found, problem *why) 
     return false;
 }
 
-/* A comment starts at a '#' that follows a space, so that one may stand inside a file's name. */
-static span without_comment(span line) {
-    for (const char *c = line.at + 1; c < line.end; c++) {
-        if (*c == '#' && is_space(c[-1])) return (span){line.at, c};
-    }
-    return line;
-}
-
 static bool add_argument(suite *s, span line, size_t number, problem *why) {
     if (s->stage_count == 0) return refuse(why, "expected a stage first, such as [run]");
     invocation *stage = &s->stages[s->stage_count - 1];
@@ -120,11 +84,10 @@ static bool add_argument(suite *s, span line, size_t number, problem *why) {
 static bool read_lines(suite *s, problem *why) {
     bool has_version = false;
     size_t number = 1;
-    for (const char *at = s->text, *end = strchr(at, '\0'); at < end; number++) {
-        span line = {at, at + strcspn(at, "\r\n")};
-        at = line.end + (strncmp(line.end, "\r\n", 2) == 0 ? 2 : 1);
+    for (span rest = {s->text, strchr(s->text, '\0')}; !span_is_empty(rest); number++) {
+        span line = take_typed_line(&rest);
         if (only_comment_left(line)) continue;
-        bool ok = !has_version            ? read_version(line, why)
+        bool ok = !has_version ? read_version_line(line, "suite", SUITE_FORMAT_VERSION, why)
                   : take_text(&line, "[") ? begin_stage(s, line, number, why)
                                           : add_argument(s, without_comment(line), number, why);
         if (!ok) return refuse_at(why, "%s:%zu", s->path, number);
@@ -135,8 +98,9 @@ static bool read_lines(suite *s, problem *why) {
 
 bool suite_read(suite *s, const char *name, problem *why) {
     *s = (suite){0};
-    return locate(s, name, why) && (read_text(s, why) || refuse_at(why, "%s", s->path)) &&
-           read_lines(s, why);
+    if (!locate(s, name, why)) return false;
+    s->text = read_typed_file(s->path, why);
+    return s->text ? read_lines(s, why) : refuse_at(why, "%s", s->path);
 }
 
 void suite_free(suite *s) {

@@ -13,6 +13,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#define SPACES " \t\n"
+
 enum { CANNOT_START = 127 };
 
 void add_word(word_list *words, const char *format, ...) {
@@ -38,6 +40,47 @@ char *quoted_for_shell(char *const *words) {
     }
     fclose(out);
     return line;
+}
+
+void add_all_words(word_list *words, const word_list *more) {
+    for (size_t i = 0; i < more->count; i++) add_word(words, "%s", more->items[i]);
+}
+
+void add_plain_words(word_list *words, const char *text) {
+    for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
+        int length = (int)strcspn(text, " ");
+        add_word(words, "%.*s", length, text);
+        text += length;
+    }
+}
+
+/* Returns the quote that is still open at the end of the line, or 0. */
+static char copy_word(const char **line, char *word) {
+    char quote = 0;
+    const char *c = *line;
+    for (; *c && (quote || !strchr(SPACES, *c)); c++) {
+        bool escapes = *c == '\\' && c[1] && (!quote || (quote == '"' && strchr("\"\\$`", c[1])));
+        if (quote ? *c == quote : *c == '"' || *c == '\'') {
+            quote ^= *c;
+        } else {
+            c += escapes;
+            *word++ = *c;
+        }
+    }
+    *word = '\0';
+    *line = c;
+    return quote;
+}
+
+bool split_words(word_list *words, const char *line, problem *why) {
+    char *word = copy_text(line);
+    char open_quote = 0;
+    for (line += strspn(line, SPACES); *line; line += strspn(line, SPACES)) {
+        open_quote = copy_word(&line, word);
+        add_word(words, "%s", word);
+    }
+    free(word);
+    return !open_quote || refuse(why, "a quote (%c) is not closed", open_quote);
 }
 
 static bool is_program(const char *path) {

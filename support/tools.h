@@ -14,6 +14,11 @@ typedef struct {
 } word_list;
 
 void add_word(word_list *words, const char *format, ...) PRINTF_LIKE(2);
+void add_all_words(word_list *words, const word_list *more);
+void add_plain_words(word_list *words, const char *text); /* split at spaces */
+
+/* Splits a user's line as a shell would, by spaces, quotes and backslashes, but expands nothing. */
+bool split_words(word_list *words, const char *line, problem *why);
 
 /* The words as one line that a shell would split into just them. Release it with free. */
 char *quoted_for_shell(char *const *words);

@@ -7,3 +7,10 @@ all: $(if $(LIBGC_PROBE),build/adapters/boehm.so)
 build/adapters/boehm.so: allocators/adapters/boehm.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(PLUGIN_FLAGS) $(CFLAGS) $(LINK_FLAGS) -o $@ $< -lgc
+
+# Linked with a user's malloc-lab mm.c.
+all: build/adapters/malloclab.o
+
+build/adapters/malloclab.o: allocators/adapters/malloclab.c build/toolchain.txt
+	@mkdir -p $(@D)
+	$(COMPILE) -fPIC -fvisibility=hidden $(CFLAGS) -c -o $@ $<

@@ -2,6 +2,7 @@
  * and judge from fuzz/reproducer, and the operations as calls. */
 #include "fuzz/campaign/report.h"
 
+#include "harness/recipe.h"
 #include "support/files.h"
 
 #include <ctype.h>
@@ -25,18 +26,40 @@ static void print_string(FILE *out, const char *text) {
     fputc('"', out);
 }
 
-static void print_build_command(FILE *out, const subject *who, const char *path) {
-    word_list words = {0};
-    add_word(&words, "%s", strrchr(path, '/') + 1);
-    if (who->source[0]) add_plugin_inputs(&words, who->source);
-    if (!who->source[0]) add_word(&words, "%s", who->library);
-    char *inputs = quoted_for_shell(words.items);
+/* Releases the words. */
+static void print_step(FILE *out, const subject *who, const char *output, word_list *words) {
+    char *inputs = quoted_for_shell(words->items);
     const char *sanitizers = "-fsanitize=address,undefined -fno-sanitize-recover=all -no-pie ";
-    fprintf(out, " *   clang -g %s-o reproducer ", who->build == BUILD_SANITIZED ? sanitizers : "");
+    const char *needs_cxx_runtime = "-fno-sanitize=function,vptr ";
+    bool is_sanitized = who->build == BUILD_SANITIZED, is_object = has_suffix(output, ".o");
+    fprintf(out, "clang -g %s%s-o %s ", is_sanitized ? sanitizers : "",
+            is_sanitized && is_object ? needs_cxx_runtime : "", output);
     print_in_comment(out, inputs);
-    fputs(" && ./reproducer\n", out);
+    fputs(" && ", out);
     free(inputs);
-    free_list(words.items);
+    free_list(words->items);
+}
+
+static void print_build_command(FILE *out, const subject *who, const char *path) {
+    recipe r = {0};
+    problem why;
+    if (!who->source[0] || !recipe_read(&r, who->source, &why)) {
+        add_word(&r.libraries, "%s", who->library);
+    }
+    fputs(" *   ", out);
+    word_list objects = {0}, last = {0};
+    for (size_t i = 0; i < r.cxx_sources.count; i++) {
+        word_list words = {0};
+        add_cxx_step(&words, &r, i);
+        add_word(&objects, "part%zu.o", i + 1);
+        print_step(out, who, objects.items[i], &words);
+    }
+    add_word(&last, "%s", strrchr(path, '/') + 1);
+    add_last_step(&last, &r, &objects);
+    print_step(out, who, "reproducer", &last);
+    fputs("./reproducer\n", out);
+    free_list(objects.items);
+    recipe_free(&r);
 }
 
 static void print_opening(FILE *out, const campaign *run, const failure *f, const char *path) {
@@ -51,15 +74,16 @@ static void print_opening(FILE *out, const campaign *run, const failure *f, cons
           "#undef _GNU_SOURCE\n#define _GNU_SOURCE\n\n",
           out);
     const trace_setup *setup = &f->t.setup;
+    uint64_t capacity = capacity_allowed(run->who->facts.flags, setup->capacity);
     fprintf(out, "#define CAPACITY %" PRIu64 "u\n#define SLOTS %u\n#define OPERATIONS %zu\n",
-            setup->capacity, f->t.totals.slots, f->t.length);
+            capacity, f->t.totals.slots, f->t.length);
     fputs("#define OPTIONS ", out);
     print_string(out, setup->options);
     fputs("\n#define IGNORED ", out);
     print_string(out, setup->ignored);
     fputs("\n#define JUNK {", out);
     for (size_t page = 0; page < JUNK_KINDS; page++) {
-        fprintf(out, "%s%#x", page ? ", " : "", arena_junk(setup->capacity, page));
+        fprintf(out, "%s%#x", page ? ", " : "", arena_junk(capacity, page));
     }
     fputs("}\n\n", out);
 }

@@ -134,6 +134,7 @@ static player begin(fuzz_target *target, uint64_t capacity, uint8_t manner, cons
     if (limits->avoids_huge) capacity = smaller_of(capacity, MODEST_SIZE);
     if (target->before_each_heap) target->before_each_heap();
     target->log->length = 0;
+    capacity = capacity_allowed(target->h.code.table.flags, capacity);
     target->log->capacity = smaller_of(capacity, limits->largest_capacity);
     target->h.space.abi.capacity = target->log->capacity;
     configure(target, codes);

@@ -100,13 +100,20 @@ static void begin_operation(void) {
     alarm(3);
 }
 
-static int create_heap(void) {
+static void open_arena(int is_low) {
     const size_t gigabyte = (size_t)1 << 30;
-    void *mapping = mmap(NULL, CAPACITY + 3 * gigabyte, PROT_NONE,
-                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    void *mapping =
+        mmap(is_low ? (void *)gigabyte : NULL, CAPACITY + (is_low ? EDGE : 3 * gigabyte), PROT_NONE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (mapping == MAP_FAILED) perror("mmap"), exit(2);
-    unsigned char *base = (unsigned char *)(((uintptr_t)mapping / gigabyte + 2) * gigabyte);
+    if (is_low && mapping != (void *)gigabyte)
+        fputs("no low addresses; try again\n", stderr), exit(2);
+    uintptr_t start = is_low ? gigabyte : ((uintptr_t)mapping / gigabyte + 2) * gigabyte;
+    unsigned char *base = (unsigned char *)start;
     arena = (hl_arena){sizeof arena, (uint32_t)getpagesize(), base, CAPACITY, move_break, discard};
+}
+
+static int create_heap(void) {
     signal(SIGALRM, on_alarm);
     alarm(3);
 
@@ -116,6 +123,7 @@ static int create_heap(void) {
     if (!chosen) fprintf(stderr, "%s\n", error), exit(2);
     memcpy(&table, chosen, chosen->struct_size < sizeof table ? chosen->struct_size : sizeof table);
     if (table.alignment == 0) table.alignment = 1;
+    open_arena(table.flags & HL_LOW_ADDRESSES);
     heap = table.create(&arena, OPTIONS);
     check_margin();
     return heap != NULL;

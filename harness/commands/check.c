@@ -141,7 +141,7 @@ static bool check_all(const invocation *call, const roster *r, inspection *all, 
     return ok && run_save(call->run, "checks", &all->rows, why);
 }
 
-static int execute(const invocation *call, problem *why) {
+static int check(const invocation *call, problem *why) {
     inspection all = {0};
     if (!require_cells(call, why) || !read_settings(call, &all.settings, why))
         return EXIT_BAD_INPUT;
@@ -153,13 +153,39 @@ static int execute(const invocation *call, problem *why) {
     return exit_status(ok, all.has_finding);
 }
 
+/* For a call that names no workload. */
+static const char *const stress_workloads[] = {
+    "mixed:max=256,live=5000,ops=50000",
+    "mixed:max=16K,live=500,ops=50000",
+    "mixed:max=8M,live=30,ops=1500",
+    "peaks:live=5000,max=256,ops=50000",
+    "phases:live=500,ops=30000",
+    "growth:ops=10000",
+    "alternating:rounds=3",
+};
+
+static int execute(const invocation *call, problem *why) {
+    if (argument_count(call, "workload") > 0) return check(call, why);
+    invocation stress = *call;
+    stress.arguments = NULL;
+    stress.count = stress.capacity = 0;
+    for (size_t i = 0; i < call->count; i++) invocation_add(&stress, call->arguments[i]);
+    for (size_t i = 0; i < LENGTH_OF(stress_workloads); i++) {
+        invocation_add(&stress, (argument){"workload", stress_workloads[i], call->line});
+    }
+    int status = check(&stress, why);
+    free(stress.arguments);
+    return status;
+}
+
 const command check_command = {
     .name = "check",
-    .usage = "-a ALLOCATOR... WORKLOAD...",
+    .usage = "-a ALLOCATOR... [WORKLOAD...]",
     .summary = "Replay under the checker.",
     .details = "Corruption, a crash or a timeout is a finding. After a refused request the replay\n"
                "goes on without that block, and the status is oom. A finding of fuzz is\n"
-               "replayed with its capacity, its options and the sanitizers.",
+               "replayed with its capacity, its options and the sanitizers.\n"
+               "With no workload, it stress-tests on a set of generated ones.",
     .example = "heaplab check -a ./mine.c gcc steady:live=500",
     .flags =
         (const flag[]){

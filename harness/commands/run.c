@@ -1,5 +1,6 @@
 /* heaplab run: utilization and throughput. */
 #include "harness/benchmark.h"
+#include "harness/course_mean.h"
 #include "harness/managed/measures.h"
 #include "harness/run_folder.h"
 
@@ -57,6 +58,16 @@ static void print_summary(const table *cells) {
     table_free(&summary);
 }
 
+/* Beside CSV the means go to standard error, since they are no cells. */
+static bool report_means(const invocation *call, const roster *r, const table *cells,
+                         problem *why) {
+    table means = course_means(r, cells);
+    if (!call->suite_path) print_course_means(&means, flag_is_set(call, "csv") ? stderr : stdout);
+    bool ok = means.row_count == 0 || run_save(call->run, "means", &means, why);
+    table_free(&means);
+    return ok;
+}
+
 static int measure(const invocation *call, const roster *r, size_t rounds, problem *why) {
     benchmark_results results;
     bool ok = benchmark_run(r, rounds, &results, why);
@@ -66,7 +77,8 @@ static int measure(const invocation *call, const roster *r, size_t rounds, probl
         print_summary(&results.cells);
         print_collections(&results.cells);
     }
-    ok = ok && run_save(call->run, "cells", &results.cells, why) &&
+    ok = ok && report_means(call, r, &results.cells, why) &&
+         run_save(call->run, "cells", &results.cells, why) &&
          run_save(call->run, "samples", &results.samples, why) &&
          (results.pauses.row_count == 0 || run_save(call->run, "pauses", &results.pauses, why));
     int status = exit_status(ok, results.has_finding);
@@ -90,7 +102,7 @@ const command run_command = {
     .name = "run",
     .usage = "-a ALLOCATOR... [--csv] [-o RUN] WORKLOAD...",
     .summary = "Measure utilization and throughput.",
-    .details = "A workload is a trace file, a shipped trace or a generator: see heaplab list.\n"
+    .details = "A workload is a trace file, a folder of them, a shipped trace or a generator.\n"
                "\"vs glibc\" is time over glibc's time in the same run, so lower is faster.",
     .example = "heaplab run -a explicit:fit=best -a system:jemalloc sqlite steady:live=1000",
     .flags =

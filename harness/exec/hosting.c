@@ -56,7 +56,7 @@ bool hosting_open(hosting *h, const subject *who, uint64_t capacity,
     if (!sheet) return refuse(why, "this needs System V shared memory: %s", strerror(errno));
     sheet->magic = EXEC_MAGIC;
     sheet->who = *who;
-    sheet->capacity = capacity;
+    sheet->capacity = capacity_allowed(who->facts.flags, capacity);
     sheet->is_checked = checking != NULL;
     if (checking) sheet->checking = *checking;
 

@@ -76,7 +76,7 @@ same_on_all() {
 }
 
 @test "a finding gives 1, even in a child whose failure is ignored" {
-    for pair in overlap=overlap short-copy=realloc failed-realloc-scribbles=failed-call \
+    for pair in misaligned=alignment short-copy=realloc failed-realloc-scribbles=failed-call \
         crash=crash exit=crash far-past-break=past-break complains=self-check; do
         run -1 heaplab exec -a "$BUILT/faulty.so:defect=${pair%=*}" --check -- "$BUILT/rules" resize
         [[ $output == *"on rules: ${pair#*=}: operation"* ]]
@@ -84,7 +84,7 @@ same_on_all() {
     run -0 heaplab exec -a "$BUILT/faulty.so" --check -- "$BUILT/rules" resize
     run -1 heaplab exec -a "$BUILT/faulty.so:defect=short-copy" --check -- \
         sh -c "'$BUILT/rules' resize; exit 0"
-    [[ $output == *"on rules: realloc"*"byte 50 "* ]]
+    [[ $output == *"on rules: realloc"*"was not kept"* ]]
     run -1 heaplab exec -a tlsf --check -- "$BUILT/rules" double-free
     [[ $output == *"its own defect"* ]]
 }

@@ -10,6 +10,7 @@ extern const generator growth_generator;
 extern const generator fill_generator;
 extern const generator knuth_generator;
 extern const generator alternating_generator;
+extern const generator mixed_generator;
 extern const generator binary_trees_generator;
 extern const generator list_generator;
 extern const generator cycles_generator;
@@ -29,6 +30,7 @@ const generator *const generators[] = {
     &fill_generator,         //
     &knuth_generator,        //
     &alternating_generator,  //
+    &mixed_generator,        //
     &binary_trees_generator, //
     &list_generator,         //
     &cycles_generator,       //

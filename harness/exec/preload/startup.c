@@ -28,7 +28,7 @@ static _Noreturn void fail(const char *reason) {
     _exit(EXIT_BAD_INPUT);
 }
 
-static exec_sheet *attach_sheet(void) {
+static exec_sheet *find_sheet(void) {
     const char *id = getenv(EXEC_VARIABLE);
     exec_sheet *sheet = id ? segment_attach((int)strtol(id, NULL, 10)) : NULL;
     if (sheet && sheet->magic == EXEC_MAGIC) {
@@ -39,6 +39,12 @@ static exec_sheet *attach_sheet(void) {
     dprintf(STDERR_FILENO, "heaplab: %s runs on its usual malloc: it cannot reach heaplab exec\n",
             program_path());
     return NULL;
+}
+
+static exec_sheet *attach_sheet(void) {
+    static atomic_bool has_tried;
+    if (!atomic_exchange(&has_tried, true)) host.sheet = find_sheet();
+    return host.sheet;
 }
 
 static const char *file_holding(const void *code) {
@@ -93,7 +99,7 @@ static void begin_serving(void) {
 
 /* Unless it is being checked, a malloc replacement is preloaded first and gets the calls itself. */
 static host_stage take_up_post(void) {
-    exec_sheet *sheet = host.sheet = attach_sheet();
+    exec_sheet *sheet = attach_sheet();
     if (!sheet) return HOST_STANDING_BY;
     pid_t nobody = 0;
     atomic_compare_exchange_strong(&sheet->first_pid, &nobody, getpid());
@@ -121,11 +127,14 @@ static __attribute__((constructor)) void start(void) {
 
 /* Other libraries' constructors run before ours, and some allocate a great deal. So the first call
  * starts the host, unless it is from libc or the dynamic linker, which may hold a lock that dlopen
- * needs. */
+ * needs. A malloc replacement serves early calls anyway, and cannot be checked until its own
+ * constructor has run. */
 void host_start_from(const void *caller) {
+    if (host.sheet && host.sheet->who.kind == SUBJECT_SYSTEM) return;
     const char *file = basename(file_holding(caller));
     bool may_hold_a_lock = strncmp(file, "libc.so", 7) == 0 || strncmp(file, "ld-", 3) == 0;
-    if (environ && !may_hold_a_lock) start();
+    if (!environ || may_hold_a_lock) return;
+    if (!attach_sheet() || host.sheet->who.kind == SUBJECT_PLUGIN) start();
 }
 
 legacy legacy_for_children(void) {
