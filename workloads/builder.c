@@ -112,20 +112,29 @@ static const char *fault_in_length(const trace *t, uint64_t length) {
     return NULL;
 }
 
+static void reserve(trace *t, size_t capacity) {
+    t->ops = grow_pages(t->ops, t->capacity * sizeof(trace_op), capacity * sizeof(trace_op));
+    t->capacity = capacity;
+    /* Page faults are otherwise a third of the time that a long trace takes to load. */
+    madvise(t->ops, capacity * sizeof(trace_op), MADV_HUGEPAGE);
+}
+
+/* Reserving takes only address space, so a false promise costs nothing. */
 void builder_expect(trace_builder *builder, uint64_t length) {
-    if (!builder->fault) builder->fault = fault_in_length(&builder->built, length);
+    trace *t = &builder->built;
+    if (!builder->fault) builder->fault = fault_in_length(t, length);
+    size_t per_huge_page = 2 * MIB / sizeof(trace_op);
+    if (!builder->fault && length > larger_of(t->capacity, per_huge_page / 2)) {
+        reserve(t, smaller_of(round_up_to(length, per_huge_page), TRACE_MAX_OPS));
+    }
 }
 
 static const char *make_room(trace *t) {
     if (t->length < t->capacity) return NULL;
     size_t capacity = smaller_of(larger_of(t->capacity * 2, 256), TRACE_MAX_OPS);
     const char *fault = fault_in_length(t, larger_of(capacity, t->length + 1));
-    if (fault) return fault;
-    t->ops = grow_pages(t->ops, t->capacity * sizeof(trace_op), capacity * sizeof(trace_op));
-    t->capacity = capacity;
-    /* Page faults are otherwise a third of the time that a long trace takes to load. */
-    madvise(t->ops, capacity * sizeof(trace_op), MADV_HUGEPAGE);
-    return NULL;
+    if (!fault) reserve(t, capacity);
+    return fault;
 }
 
 static inline void count_op(trace_builder *builder, uint8_t kind) {
@@ -172,7 +181,7 @@ static inline uint32_t append(trace_builder *builder, uint8_t kind, uint32_t slo
     return slot;
 }
 
-/* Nearly every operation is a plain request or a free: add_any would do the
+/* Nearly every operation is a plain request, a realloc or a free: add_any would do the
  * same for them in three times the instructions. */
 uint32_t builder_add(trace_builder *builder, trace_op op) {
     const trace *t = &builder->built;
@@ -184,6 +193,10 @@ uint32_t builder_add(trace_builder *builder, trace_op op) {
         uint32_t slot = take_slot(builder);
         set_size(builder, slot, op.size);
         return append(builder, op.kind, slot, op.size);
+    }
+    if (op.kind == OP_REALLOC && builder_is_live(builder, op.slot) && !trace_is_graph(t)) {
+        set_size(builder, op.slot, op.size);
+        return append(builder, OP_REALLOC, op.slot, op.size);
     }
     if (op.kind == OP_FREE && builder_is_live(builder, op.slot)) {
         release_slot(builder, op.slot);

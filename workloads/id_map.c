@@ -4,10 +4,13 @@
 #include "support/memory.h"
 #include "support/random.h"
 
-#include <stdlib.h>
+#include <sys/mman.h>
 
+/* Addresses are multiples of 16, and close ones tend to be used together. Each run of 8 is kept
+ * together, since cache misses are most of the time that a log takes to load. */
 static size_t home_of(const id_map *map, uint64_t id) {
-    return scramble(id ^ map->key) & (map->capacity - 1);
+    const uint64_t within_run = 7 << 4;
+    return (scramble((id & ~within_run) ^ map->key) ^ (id & within_run) >> 4) & (map->capacity - 1);
 }
 
 static size_t next_place(const id_map *map, size_t place) {
@@ -35,11 +38,12 @@ static void grow(id_map *map) {
     id_map old = *map;
     if (old.capacity == 0) map->key = scramble(nanoseconds_now()) ^ (uintptr_t)map;
     map->capacity = larger_of(old.capacity * 2, 64);
-    map->entries = new_array(map->capacity, sizeof(id_entry));
+    map->entries = new_pages(map->capacity * sizeof(id_entry));
+    madvise(map->entries, map->capacity * sizeof(id_entry), MADV_HUGEPAGE);
     for (size_t i = 0; i < old.capacity; i++) {
         if (old.entries[i].is_used) map->entries[place_of(map, old.entries[i].id)] = old.entries[i];
     }
-    free(old.entries);
+    free_pages(old.entries, old.capacity * sizeof(id_entry));
 }
 
 /* Moves later entries back into the gap, so that a search never needs a tombstone. */
@@ -81,6 +85,6 @@ void id_map_prefetch(const id_map *map, uint64_t id) {
 }
 
 void id_map_free(id_map *map) {
-    free(map->entries);
+    free_pages(map->entries, map->capacity * sizeof(id_entry));
     *map = (id_map){0};
 }

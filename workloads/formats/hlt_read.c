@@ -194,6 +194,10 @@ static inline void decode_op(hlt_reader *h, uint8_t code) {
     } else if (code == OP_FREE) {
         uint32_t slot = take_block(h);
         if (!h->is_malformed) add_free(h, slot);
+    } else if (code == OP_REALLOC) {
+        uint64_t size = take_number(h, &h->columns[COLUMN_SIZES]);
+        uint32_t slot = take_block(h);
+        if (!h->is_malformed) build_realloc(&h->r->builder, slot, size);
     } else {
         decode_any(h, code);
     }
