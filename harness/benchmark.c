@@ -14,7 +14,7 @@
     "allocator,workload,status,ops,peak_live,capacity,peak_extent,peak_resident,utilization,"      \
     "resident_utilization,ns_per_op,ns_per_op_low,ns_per_op_high,cold_ns_per_op,faults_per_pass,"  \
     "time_vs_glibc,loop_ns_per_op,warm_heap,searches,inspected_per_search,splits,merges,"          \
-    "detail," COLLECTION_COLUMNS
+    "detail," COLLECTION_COLUMNS ",serialized_threads"
 #define SAMPLE_COLUMNS                                                                             \
     "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes"
 
@@ -131,6 +131,8 @@ static void add_cell(table *rows, const readings *all, size_t i) {
     table_set_count(rows, "ops", c->load->t.totals.ops);
     table_set_count(rows, "peak_live", c->load->t.totals.peak_live);
     table_set_text(rows, "detail", c->detail);
+    uint32_t threads = c->load->t.totals.threads;
+    if (threads > 1) table_set_count(rows, "serialized_threads", threads);
     if (c->status != STATUS_OK) return;
     set_space(rows, c, all->space[i]);
     if (c->who->facts.has_counters) set_work(rows, all->work[i]);

@@ -46,6 +46,7 @@ struct command {
     const char *operand; /* what the other words are ("workload"), or NULL if it takes none */
     bool runs_a_program; /* the first operand ends the flags */
     bool is_stage;
+    bool uses_real_threads; /* else it warns of each workload that has several */
 
     /* Returns the exit status. EXIT_BAD_INPUT, with a problem, has the problem printed. */
     int (*execute)(const invocation *call, problem *why);

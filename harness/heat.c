@@ -61,17 +61,23 @@ bool heat_pass(heat *h, size_t count, const pass *task, void *data, size_t item_
     return ok;
 }
 
-bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
-                     problem *why) {
+bool heat_solo_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
+                    problem *why) {
     if (!takes_part(c, task)) {
         progress_advance(h->meter, 1, h->load->name);
         return true;
     }
-    cell pinned = *c;
-    pinned.under.is_pinned = true;
-    job j = heat_job(h, &pinned, task, data, data_size);
+    job j = heat_job(h, c, task, data, data_size);
     bool ok = jobs_run(&j, 1, h->meter, why);
     collect(&j, c, data, data_size);
+    return ok;
+}
+
+bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
+                     problem *why) {
+    c->under.is_pinned = true;
+    bool ok = heat_solo_pass(h, c, task, data, data_size, why);
+    c->under.is_pinned = false;
     return ok;
 }
 

@@ -28,7 +28,9 @@ job heat_job(const heat *h, const cell *c, const pass *task, const void *data, s
  * of them, which the pass reads and writes. */
 bool heat_pass(heat *h, size_t count, const pass *task, void *data, size_t item_size, problem *why);
 
-/* Makes a pass for one cell, pinned to a CPU, with nothing else of ours running. */
+/* Both make a pass for one cell, with nothing else of ours running. A timed one is pinned to a CPU.
+ */
+bool heat_solo_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size, problem *why);
 bool heat_timed_pass(heat *h, cell *c, const pass *task, void *data, size_t data_size,
                      problem *why);
 

@@ -25,8 +25,7 @@ static void take_reading(resident_meter *meter) {
     meter->peak = larger_of(meter->peak, meter->last_reading);
 }
 
-/* Or the stack pages that the meter itself needs would count against a small heap. */
-static __attribute__((noinline)) void touch_stack(void) {
+__attribute__((noinline)) void touch_stack(void) {
     unsigned char frame[64 * KIB] = {0};
     touch_pages(frame, sizeof frame);
 }

@@ -18,6 +18,10 @@ typedef struct {
 /* Touch the pass's own tables first, or they count. */
 bool resident_begin(resident_meter *meter, bool huge_pages, problem *why);
 
+/* Or the stack pages that the meter itself needs would count against a small heap. resident_begin
+ * does it for its own thread. */
+void touch_stack(void);
+
 /* Call it before anything that may give memory back. */
 void resident_watch(resident_meter *meter);
 

@@ -72,6 +72,10 @@ static bool open_workload(roster *r, const invocation *call, const char *name, p
     if (!load_workload_or_adversary(name, r, &load->t, why)) return false;
     run_note_workload(call->run, load->name, &load->t);
     r->workload_count++;
+    if (load->t.totals.threads > 1 && !call->command->uses_real_threads && !call->is_rehearsal) {
+        tell_user("%s has %u threads, but %s replays it on one; scale uses real threads",
+                  load->name, load->t.totals.threads, call->command->name);
+    }
     return true;
 }
 

@@ -24,6 +24,7 @@ enum { SPARE_SLOTS = 2 };
 
 void checker_open(checker *c, heap *h, size_t slot_count, checker_settings settings) {
     *c = (checker){.h = h, .settings = settings, .slot_count = slot_count + SPARE_SLOTS};
+    c->transit_slot = c->slot_count - 1;
     if (heap_is_managed(h)) {
         managed_open(c, slot_count);
     } else {
@@ -40,6 +41,24 @@ void checker_close(checker *c) {
 
 static bool is_live(const shadow_block *block) {
     return block->held.payload != NULL;
+}
+
+static void before_call(checker *c) {
+    if (c->company) c->company->step_out(c);
+}
+
+/* `removed` has left the shadow, or is NULL. Other threads may have changed its neighbours. */
+static void after_call(checker *c, shadow_block *removed) {
+    if (!c->company) return;
+    c->company->step_in(c);
+    if (removed) shadow_locate(&c->blocks, removed);
+}
+
+static size_t ask_usable_size(checker *c, const shadow_block *block) {
+    before_call(c);
+    size_t usable = c->h->code.table.usable_size(c->h->self, block->held.origin);
+    after_call(c, NULL);
+    return usable;
 }
 
 static void fill_payload(const checker *c, const shadow_block *block, size_t from, size_t to) {
@@ -122,7 +141,7 @@ static bool check_apart(checker *c, const shadow_block *low, const shadow_block 
 static bool learn_usable_size(checker *c, shadow_block *block) {
     const heap *h = c->h;
     if (!h->code.table.usable_size || checker_ignores(c, INVARIANT_USABLE_SIZE)) return true;
-    size_t usable = h->code.table.usable_size(h->self, block->held.origin);
+    size_t usable = ask_usable_size(c, block);
     if (usable < block->usable) {
         return checker_flag(c, INVARIANT_USABLE_SIZE, "usable_size gives %zu for %s", usable,
                             block_in_words(c, block).text);
@@ -134,7 +153,7 @@ static bool learn_usable_size(checker *c, shadow_block *block) {
 static bool check_still_usable(checker *c, const shadow_block *block, invariant rule) {
     const heap *h = c->h;
     if (!h->code.table.usable_size || checker_ignores(c, INVARIANT_USABLE_SIZE)) return true;
-    size_t usable = h->code.table.usable_size(h->self, block->held.origin);
+    size_t usable = ask_usable_size(c, block);
     return usable >= block->usable || checker_flag(c, rule, "usable_size has fallen to %zu for %s",
                                                    usable, block_in_words(c, block).text);
 }
@@ -162,7 +181,9 @@ static bool check_zeroed(checker *c, const shadow_block *block) {
 }
 
 static op_outcome apply_alloc(checker *c, trace_op op, shadow_block *block) {
+    before_call(c);
     held_block held = heap_take(c->h, op);
+    after_call(c, NULL);
     if (!held.payload) return OP_REFUSED;
     block->seed = scramble(c->op_number);
     if (!admit(c, block, held, op)) return OP_BROKE;
@@ -178,13 +199,15 @@ static op_outcome apply_free(checker *c, shadow_block *block) {
         return OP_BROKE;
     }
     shadow_remove(&c->blocks, block);
+    before_call(c);
     heap_free(c->h, block->held);
+    after_call(c, block);
     block->held = (held_block){0};
     return check_neighbours(c, block) ? OP_DONE : OP_BROKE;
 }
 
 static op_outcome realloc_by_moving(checker *c, trace_op op, shadow_block *block) {
-    shadow_block *moved = &c->slots[c->slot_count - 1];
+    shadow_block *moved = &c->slots[c->transit_slot];
     op_outcome outcome = apply_alloc(c, op, moved);
     if (outcome == OP_DONE) outcome = apply_free(c, block);
     if (outcome != OP_DONE) return outcome;
@@ -217,10 +240,14 @@ static op_outcome apply_realloc(checker *c, trace_op op, shadow_block *block) {
     if (is_sampled) fill_payload(c, block, kept - smaller_of(kept, SAMPLED_END), kept);
     if (c->settings.leaves_payloads) payload_copy_take(&c->before_realloc, old.payload, kept);
 
-    held_block held = heap_realloc(c->h, old, replayed_size(op));
-    if (!held.payload) return check_left_alone(c, block) ? OP_REFUSED : OP_BROKE;
-
     shadow_remove(&c->blocks, block);
+    before_call(c);
+    held_block held = heap_realloc(c->h, old, replayed_size(op));
+    after_call(c, block);
+    if (!held.payload) {
+        shadow_insert(&c->blocks, block);
+        return check_left_alone(c, block) ? OP_REFUSED : OP_BROKE;
+    }
     if (!check_neighbours(c, block) || !admit(c, block, held, op) ||
         !check_prefix(c, block, kept, held.payload == old.payload)) {
         return OP_BROKE;

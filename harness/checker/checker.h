@@ -40,7 +40,15 @@ static inline checker_settings fuzzing_settings(invariant_set ignored, uint64_t 
     return (checker_settings){ignored, audit_effort, .is_fuzzing = true, .reuse_patience = 128};
 }
 
+/* For threads that share the checker: see threads/checking.h. Each call to the allocator about a
+ * block comes between these two, and other threads may use the checker meanwhile. */
+typedef struct checker checker;
 typedef struct {
+    void (*step_out)(checker *c);
+    void (*step_in)(checker *c);
+} checker_company;
+
+struct checker {
     heap *h;
     checker_settings settings;
     shadow blocks;
@@ -52,7 +60,9 @@ typedef struct {
     waste_ledger waste;
     payload_copy before_realloc;
     finding found;
-} checker;
+    const checker_company *company; /* NULL for one thread */
+    size_t transit_slot;            /* for the new block, when a realloc is stood in for */
+};
 
 typedef enum {
     OP_DONE,

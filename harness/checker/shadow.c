@@ -36,6 +36,15 @@ void shadow_insert(shadow *blocks, shadow_block *block) {
     blocks->bytes += block->usable;
 }
 
+void shadow_locate(const shadow *blocks, shadow_block *block) {
+    block->lower = block->higher = NULL;
+    for (shadow_block *other = blocks->root; other;) {
+        bool goes_above = block_start(block) >= block_start(other);
+        *(goes_above ? &block->lower : &block->higher) = other;
+        other = other->child[goes_above];
+    }
+}
+
 void shadow_remove(shadow *blocks, shadow_block *block) {
     while (block->child[0] && block->child[1]) {
         rotate_above_parent(blocks, block->child[block->child[1]->seed > block->child[0]->seed]);

@@ -22,6 +22,9 @@ typedef struct {
 
 void shadow_insert(shadow *blocks, shadow_block *block);
 
+/* Sets `lower` and `higher` of a block that is not in the shadow. */
+void shadow_locate(const shadow *blocks, shadow_block *block);
+
 /* The block keeps its `lower` and `higher`. */
 void shadow_remove(shadow *blocks, shadow_block *block);
 

@@ -1,6 +1,7 @@
 /* heaplab check: replay under the checker. */
 #include "harness/heat.h"
 #include "harness/run_folder.h"
+#include "harness/threads/verdict.h"
 #include "support/memory.h"
 
 #include <inttypes.h>
@@ -78,6 +79,7 @@ static void add_verdict(inspection *all, const cell *c, const verify_data *data)
     table_set_count(&all->rows, "ops", c->load->t.totals.ops);
     table_set_count(&all->rows, "refusals", data->refusals);
     table_set_text(&all->rows, "detail", c->detail);
+    table_set_count(&all->rows, "threads", larger_of(data->threads, 1));
     /* A replay that never ended has not shown the allocator to be sound. */
     all->has_finding |= is_finding(c->status) || c->status == STATUS_TIMEOUT;
 }
@@ -94,6 +96,7 @@ static bool check_heat(inspection *all, heat *h, const verify_data *plan, proble
     }
     bool ok = heat_pass(h, h->count, &verify_pass, data, sizeof *data, why);
     for (size_t i = 0; ok && i < h->count; i++) {
+        ok = recheck_on_threads(h, &h->cells[i], &data[i], why);
         if (!h->cells[i].is_absent) add_verdict(all, &h->cells[i], &data[i]);
     }
     free(data);
@@ -145,7 +148,7 @@ static int check(const invocation *call, problem *why) {
     inspection all = {0};
     if (!require_cells(call, why) || !read_settings(call, &all.settings, why))
         return EXIT_BAD_INPUT;
-    all.rows = table_new("allocator,workload,status,ops,capacity,refusals,detail");
+    all.rows = table_new("allocator,workload,status,ops,capacity,refusals,detail,threads");
     roster r;
     bool ok = roster_open(&r, call, why) && (call->is_rehearsal || check_all(call, &r, &all, why));
     roster_close(&r);
@@ -162,6 +165,9 @@ static const char *const stress_workloads[] = {
     "phases:live=500,ops=30000",
     "growth:ops=10000",
     "alternating:rounds=3",
+    "server:threads=4,live=200,tenure=1000,ops=40000",
+    "producer-consumer:threads=4,queue=500,ops=30000",
+    "copies:threads=4,tenure=2000,of=[mixed:max=4K,live=200,ops=8000]",
 };
 
 static int execute(const invocation *call, problem *why) {
@@ -185,6 +191,7 @@ const command check_command = {
     .details = "Corruption, a crash or a timeout is a finding. After a refused request the replay\n"
                "goes on without that block, and the status is oom. A finding of fuzz is\n"
                "replayed with its capacity, its options and the sanitizers.\n"
+               "A workload with threads is replayed on one thread, and then on real ones.\n"
                "With no workload, it stress-tests on a set of generated ones.",
     .example = "heaplab check -a ./mine.c gcc steady:live=500",
     .flags =
@@ -200,5 +207,6 @@ const command check_command = {
         },
     .operand = "workload",
     .is_stage = true,
+    .uses_real_threads = true,
     .execute = execute,
 };

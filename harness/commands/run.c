@@ -3,6 +3,7 @@
 #include "harness/course_mean.h"
 #include "harness/managed/measures.h"
 #include "harness/run_folder.h"
+#include "support/memory.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -18,6 +19,14 @@ static const char *note_on(const table *cells, size_t row) {
     return table_text(cells, row, "detail");
 }
 
+static void set_note(table *summary, const table *cells, size_t row) {
+    const char *note = note_on(cells, row);
+    const char *threads = table_text(cells, row, "serialized_threads");
+    char *serial = format_text("%s threads replayed on one%s%s", threads, *note ? "; " : "", note);
+    table_set_text(summary, "note", *threads ? serial : note);
+    free(serial);
+}
+
 static void add_summary_row(table *summary, const table *cells, size_t row) {
     table_add_row(summary);
     table_set_text(summary, "workload", table_text(cells, row, "workload"));
@@ -31,7 +40,7 @@ static void add_summary_row(table *summary, const table *cells, size_t row) {
     if (isfinite(low)) table_set_figure(summary, "95% interval", "%.1f to %.1f", low, high);
     table_set_real(summary, "vs glibc", table_real(cells, row, "time_vs_glibc"), 2);
     table_set_real(summary, "cold ns/op", table_real(cells, row, "cold_ns_per_op"), 1);
-    table_set_text(summary, "note", note_on(cells, row));
+    set_note(summary, cells, row);
 }
 
 static void add_loop_row(table *summary, const char *workload_name, double ns_per_op) {

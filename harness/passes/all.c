@@ -11,6 +11,7 @@
 #include "harness/passes/robson.h"
 #include "harness/passes/stray_writes.h"
 #include "harness/passes/swapping.h"
+#include "harness/passes/threaded.h"
 
 const pass *const passes[] = {
     &describe_pass,         //
@@ -20,6 +21,8 @@ const pass *const passes[] = {
     &collecting_pass,       //
     &timing_pass,           //
     &single_pass,           //
+    &threaded_space_pass,   //
+    &threaded_timing_pass,  //
     &robson_pass,           //
     &swapping_pass,         //
     &anatomy_pass,          //

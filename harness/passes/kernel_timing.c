@@ -51,7 +51,7 @@ static void unmap_leftovers(void *context, heap *h) {
 
 static cell_status time_kernel(worker *w) {
     mappings m = {&w->t, new_pages(w->t.totals.slots * sizeof(held_block))};
-    return time_passes(w, &(replayer){&m, create_nothing, replay, unmap_leftovers});
+    return time_passes(w, &(replayer){&m, create_nothing, replay, unmap_leftovers, NULL});
 }
 
 const pass kernel_timing_pass = {"kernel-timing", time_kernel};

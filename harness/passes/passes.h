@@ -21,6 +21,9 @@ typedef struct {
     uint64_t garbage_retained; /* given back by a managed heap's check: see checker/managed.h */
     finding found;             /* given back; its address is an offset in the arena */
 
+    uint32_t threads;  /* real ones to replay on; 0 for the worker's own, in trace order */
+    uint64_t overlaps; /* given back: calls that began during another thread's */
+
     /* The rest is for a fuzzer's finding. */
     double hang_seconds;
     uint64_t trap_op_number, trap_offset; /* a word to poison during that operation */

@@ -72,6 +72,7 @@ static bool time_warm_passes(stopwatch *watch, warm_heap warmth) {
     watch->log = (pass_log){0};
     while (!has_enough(&watch->log)) {
         if (warmth == WARM_HEAP_FRESH) {
+            if (driver->before_destroy) driver->before_destroy(driver->context);
             heap_destroy(&watch->h);
             if (!driver->create(driver->context, &watch->h)) return false;
         } else {
@@ -162,12 +163,12 @@ static replayer replayer_for(const worker *w) {
     static script s;
     if (!needs_script(&w->whole, &w->code)) {
         p = plan_new(&w->t, &w->code);
-        return (replayer){&p, create_for_plan, replay_plan, free_plan_leftovers};
+        return (replayer){&p, create_for_plan, replay_plan, free_plan_leftovers, NULL};
     }
     s = script_new(&w->whole, &w->code);
     bool is_empty = w->sheet->who.kind == SUBJECT_EMPTY;
     return (replayer){&s, is_empty ? create_empty_for_script : create_for_script, replay_script,
-                      free_script_leftovers};
+                      free_script_leftovers, NULL};
 }
 
 static cell_status time_trace(worker *w) {

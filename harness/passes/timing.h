@@ -10,6 +10,7 @@ typedef struct {
     bool (*create)(void *context, heap *h);
     bool (*replay)(void *context, heap *h);
     void (*free_leftovers)(void *context, heap *h);
+    void (*before_destroy)(void *context); /* may be NULL */
 } replayer;
 
 /* Times a cold pass and then warm ones, and gives a timing_sample in the worker's data. */

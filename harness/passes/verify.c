@@ -2,6 +2,7 @@
 #include "harness/checker/watch.h"
 #include "harness/passes/passes.h"
 #include "harness/sanitizer.h"
+#include "harness/threads/checking.h"
 #include "support/memory.h"
 
 #include <fcntl.h>
@@ -132,6 +133,19 @@ static cell_status replay(worker *w, checker *c, verify_data *data) {
     return finish(c, data) ? status : report_finding(w, c);
 }
 
+static cell_status replay_on_threads(worker *w, checker *c, const schedule *order) {
+    verify_data *data = w->data;
+    threaded_tally tally;
+    problem why;
+    if (!check_on_threads(c, order, end_with_finding, &tally, &why)) {
+        return worker_stop(w, STATUS_ERROR, "%s", why.text);
+    }
+    data->refusals = tally.refusals;
+    data->overlaps = tally.overlaps;
+    if (!finish(c, data)) return report_finding(w, c);
+    return tally.refusals ? worker_stop_refused(w, tally.first_refused) : STATUS_OK;
+}
+
 static cell_status verify(worker *w) {
     heap *h = &the_heap;
     checker *c = &the_checker;
@@ -140,7 +154,9 @@ static cell_status verify(worker *w) {
     cell_status status = worker_open_heap(w, h, is_finding ? ARENA_FUZZED : ARENA_GUARDED);
     if (status != STATUS_OK) return status;
     if (!is_finding) data->settings.expected_objects = w->t.totals.peak_blocks;
-    checker_open(c, h, w->t.totals.slots, data->settings);
+    schedule order = data->threads ? schedule_new(&w->t, data->threads) : (schedule){0};
+    checker_open(c, h, data->threads ? checker_slots_for(&order) : w->t.totals.slots,
+                 data->settings);
     h->space.is_poisoned = is_finding && !checker_ignores(c, INVARIANT_PAST_BREAK);
     if (is_quiet(data)) discard_output();
     watched_worker = w;
@@ -150,7 +166,7 @@ static cell_status verify(worker *w) {
     op_outcome created = checker_create_heap(c);
     if (created == OP_BROKE) return report_finding(w, c);
     if (created == OP_REFUSED) return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
-    status = replay(w, c, data);
+    status = data->threads ? replay_on_threads(w, c, &order) : replay(w, c, data);
     data->garbage_retained = c->managed.garbage_retained;
     if (status == STATUS_OK && c->found.broken == INVARIANT_NONE) heap_close(h);
     return status;

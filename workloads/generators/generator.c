@@ -23,6 +23,20 @@ bool generator_exists(const char *spec) {
     return find_generator(spec) != NULL;
 }
 
+bool generator_leaves_open(const char *spec, const char *key) {
+    const generator *chosen = find_generator(spec);
+    if (!chosen) return false;
+    const setting *known = chosen->options;
+    while (known->key && strcmp(known->key, key) != 0) known++;
+    settings options;
+    problem why;
+    const char *text = options_after_name(spec, chosen->name);
+    if (!known->key || !settings_parse(&options, chosen->options, text, &why)) return false;
+    bool is_open = !setting_is_given(&options, key);
+    settings_free(&options);
+    return is_open;
+}
+
 static bool refuse_name(const char *spec, problem *why) {
     problem_describe(why, "unknown generator '%.*s'; the generators are", (int)strcspn(spec, ":"),
                      spec);

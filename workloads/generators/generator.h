@@ -24,6 +24,9 @@ extern const generator *const generators[];
 bool generator_exists(const char *spec);
 bool generator_run(const char *spec, trace *t, problem *why);
 
+/* Whether `spec` names a generator that has this option, and does not set it. */
+bool generator_leaves_open(const char *spec, const char *key);
+
 /* The options in `spec` if it is "NAME" or "NAME:OPTIONS", else NULL. */
 const char *options_after_name(const char *spec, const char *name);
 
@@ -31,7 +34,11 @@ const char *options_after_name(const char *spec, const char *name);
 // clang-format off
 #define OPS_SETTING {"ops", "100000", "the length of the trace"}
 #define SEED_SETTING {"seed", "1", "each seed gives another trace"}
+#define THREADS_SETTING {"threads", "4", "how many threads"}
 // clang-format on
+
+/* A trace is one sequence, so threads take turns in it, of up to so many operations. */
+enum { MOST_GENERATED_THREADS = 1024, LONGEST_TURN = 256 };
 
 static inline uint64_t read_ops(settings *options) {
     return setting_count(options, "ops", 1, TRACE_MAX_OPS);

@@ -65,6 +65,52 @@ const generator first_generator = {
     .generate = generate_first,
 };
 
+/* `slots` gives, for each of the source's, the one that this copy has in its place. */
+static void copy_turn(trace_builder *builder, const trace_op *ops, size_t count, uint32_t *slots) {
+    for (const trace_op *next = ops; next < ops + count; next++) {
+        trace_op op = *next;
+        if (op.failed) continue;
+        if (op.kind == OP_OBJECT) op = (trace_op){.kind = OP_ALLOC, .size = op_size(op)};
+        op.slot = slots[next->slot];
+        slots[next->slot] = builder_add(builder, op);
+    }
+}
+
+static bool generate_copies(settings *options, trace_builder *builder, problem *why) {
+    uint64_t threads = setting_count(options, "threads", 1, MOST_GENERATED_THREADS);
+    uint64_t tenure = setting_is_given(options, "tenure")
+                          ? setting_count(options, "tenure", 1, TRACE_MAX_OPS)
+                          : UINT64_MAX;
+    trace source;
+    if (!load_source(options, &source, why)) return false;
+
+    const trace *plain = trace_lowered(&source);
+    builder_expect(builder, threads * plain->length);
+    uint32_t *slots = new_array(threads * plain->totals.slots, sizeof(uint32_t));
+    for (size_t done = 0, turn; done < plain->length && !builder->fault; done += turn) {
+        turn = smaller_of(smaller_of(LONGEST_TURN, plain->length - done), tenure - done % tenure);
+        for (uint64_t i = 0; i < threads; i++) {
+            uint64_t copy = (i + done / tenure) % threads;
+            builder->thread = (uint16_t)i;
+            copy_turn(builder, plain->ops + done, turn, slots + copy * plain->totals.slots);
+        }
+    }
+    free(slots);
+    trace_free(&source);
+    return true;
+}
+
+const generator copies_generator = {
+    .name = "copies",
+    .summary = "each thread runs a copy of another workload",
+    .options =
+        (const setting[]){SOURCE_SETTING,
+                          THREADS_SETTING,
+                          {"tenure", "", "if given, threads trade copies after so many operations"},
+                          {0}},
+    .generate = generate_copies,
+};
+
 /* The shuffle. Time is counted in allocations: block b is born at tick b, and each of its
  * reallocs and its free come some ticks later. A block moves to another tick and keeps those
  * delays. It may move only where its last event still comes before the end, and every order
