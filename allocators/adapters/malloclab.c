@@ -79,10 +79,11 @@ static const char *mm_check(void *heap) {
     return sign == sound ? NULL : "mm_checkheap reports an error";
 }
 
-/* They state facts about the file, so they are not listed as choices, which a fuzzer would try. */
+/* They state facts about the file, so they are neither choices nor numbers: a fuzzer varies those.
+ */
 static const hl_option mm_options[] = {
-    {"align", "8", "or 16: the alignment that the checker requires"},
-    {"pointers", "32", "or 64: with 32 the arena lies below 2 GiB, which limits its size"},
+    {"align", "8-byte", "or 16-byte: the alignment that the checker requires"},
+    {"pointers", "32-bit", "or 64-bit, which lets the arena lie above 2 GiB and be larger"},
     {"checkheap", "on", "or off: whether audits call mm_checkheap"},
     {0},
 };
@@ -93,11 +94,11 @@ static bool is_either(const char *options, const char *key, const char *one, con
 
 static const char *mm_options_error(const char *options) {
     const char *error = options_error(mm_options, options);
-    return error                                           ? error
-           : !is_either(options, "align", "8", "16")       ? "align is 8 or 16"
-           : !is_either(options, "pointers", "32", "64")   ? "pointers is 32 or 64"
-           : !is_either(options, "checkheap", "on", "off") ? "checkheap is on or off"
-                                                           : NULL;
+    return error                                                 ? error
+           : !is_either(options, "align", "8-byte", "16-byte")   ? "align is 8-byte or 16-byte"
+           : !is_either(options, "pointers", "32-bit", "64-bit") ? "pointers is 32-bit or 64-bit"
+           : !is_either(options, "checkheap", "on", "off")       ? "checkheap is on or off"
+                                                                 : NULL;
 }
 
 static const hl_allocator *mm_configure(const char *options, const char **error) {
@@ -105,8 +106,8 @@ static const hl_allocator *mm_configure(const char *options, const char **error)
     *error = mm_options_error(options);
     if (*error) return NULL;
     table = heaplab_allocator;
-    table.flags = option_is(mm_options, options, "pointers", "32") ? HL_LOW_ADDRESSES : 0;
-    table.alignment = option_is(mm_options, options, "align", "8") ? 8 : 16;
+    table.flags = option_is(mm_options, options, "pointers", "32-bit") ? HL_LOW_ADDRESSES : 0;
+    table.alignment = option_is(mm_options, options, "align", "8-byte") ? 8 : 16;
     table.alloc = hl_mm.take;
     table.free = hl_mm.give_back;
     table.realloc = hl_mm.resize;

@@ -35,8 +35,8 @@ write_rep() {
     [ "$(field status) $(field capacity)" = "ok $((768 << 20))" ]
     run -0 heaplab exec -a ./mm.c --check -- sort mm.c
     [ "$output" = "$(sort mm.c)" ]
-    run -1 heaplab check -a ./mm.c:pointers=64 "$SMALL"
-    run -1 heaplab check -a ./mm.c:align=16 "$SMALL"
+    run -1 heaplab check -a ./mm.c:pointers=64-bit "$SMALL"
+    run -1 heaplab check -a ./mm.c:align=16-byte "$SMALL"
     [[ $output == *alignment* ]]
     sed -i 's/frees < 0/frees > 3/' mm.c
     run -1 heaplab check -a ./mm.c "$SMALL"

@@ -82,8 +82,7 @@ same_on_all() {
         [[ $output == *"on rules: ${pair#*=}: operation"* ]]
     done
     run -0 heaplab exec -a "$BUILT/faulty.so" --check -- "$BUILT/rules" resize
-    run -1 heaplab exec -a "$BUILT/faulty.so:defect=short-copy" --check -- \
-        sh -c "'$BUILT/rules' resize; exit 0"
+    run -1 heaplab exec -a "$BUILT/faulty.so:defect=short-copy" --check -- "$BUILT/rules" in-a-child
     [[ $output == *"on rules: realloc"*"was not kept"* ]]
     run -1 heaplab exec -a tlsf --check -- "$BUILT/rules" double-free
     [[ $output == *"its own defect"* ]]

@@ -23,7 +23,7 @@ read -r -a command <<<"/usr/bin/$words"
 
 folder=$("$here/prepare.sh")
 cd "$folder"
-export LC_ALL=C TZ=UTC PERL_HASH_SEED=1 PYTHONHASHSEED=1
-export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
-export PYTHONMALLOC=malloc # else Python serves small objects from pools of its own
+while read -r setting; do
+    [[ $setting == "#"* ]] || export "${setting?}"
+done <"$here/environment.txt"
 exec "$@" "${command[@]}"

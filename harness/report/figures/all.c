@@ -3,6 +3,7 @@
 #include "harness/report/figure.h"
 
 extern const figure core_figures[];
+extern const figure programs_figures[];
 extern const figure explain_figures[];
 extern const figure collection_figures[];
 extern const figure swapping_figures[];
@@ -10,6 +11,7 @@ extern const figure claim_figures[];
 
 const figure *const figure_sets[] = {
     core_figures,       //
+    programs_figures,   //
     explain_figures,    //
     collection_figures, //
     swapping_figures,   //

@@ -131,6 +131,7 @@ static void threads_and_forks(void) {
 }
 
 static int do_one_thing(const char *what) {
+    if (strcmp(what, "in-a-child") == 0) return fork() ? wait(NULL) < 0 : do_one_thing("resize");
     void *block = get(100);
     fill(block, 100);
     if (strcmp(what, "double-free") == 0) put(block), put(block);
