@@ -37,18 +37,32 @@ static bool mentions(const char *path, const char *words) {
     return found;
 }
 
-/* Without comments or unused branches, and with the file's own renaming done. */
+/* These files were written for older compilers. Hiding their names keeps a function called remove
+ * or step from being taken for libc's. */
+static void add_course_flags(word_list *flags, const char *source) {
+    add_plain_words(flags, "-DDRIVER -std=gnu17 -fgnu89-inline -fvisibility=hidden -w "
+                           "-Wno-int-conversion -Wno-incompatible-pointer-types "
+                           "-Wno-implicit-function-declaration -Wno-implicit-int");
+    char *headers = shipped_path("allocators/adapters");
+    add_word(flags, "-iquote%.*s", (int)(basename(source) - source), source);
+    add_word(flags, "-I%s", headers);
+    free(headers);
+    if (mentions(source, "bool mm_init")) add_word(flags, "-DHL_MM_USES_BOOL");
+}
+
+/* Without comments or unused branches, and with the file's own renaming done. NULL on failure. */
 static char *preprocessed(const recipe *r, const char *source) {
     char *path = format_text("%s/malloclab.i", scratch_folder());
     word_list words = {0};
     add_usual_compiler(&words);
     add_all_words(&words, &r->flags);
     add_all_words(&words, &r->c_flags);
+    add_course_flags(&words, source);
     add_word(&words, "-E");
     add_word(&words, "-P");
     add_word(&words, "%s", source);
-    tool_run(&(tool_call){.arguments = words.items, .output_path = path});
-    char *text = text_of(path);
+    bool ok = tool_run(&(tool_call){.arguments = words.items, .output_path = path}) == 0;
+    char *text = ok ? text_of(path) : NULL;
     free_list(words.items);
     free(path);
     return text;
@@ -147,21 +161,6 @@ static void describe_dialect(word_list *flags, const word_list *heads) {
     add_prototypes(flags, heads);
 }
 
-/* These files were written for older compilers. Hiding their names keeps a function called remove
- * or step from being taken for libc's. */
-static void add_course_flags(word_list *flags, const char *source) {
-    add_plain_words(flags, "-DDRIVER -std=gnu17 -fgnu89-inline -fvisibility=hidden -w "
-                           "-Wno-int-conversion -Wno-incompatible-pointer-types "
-                           "-Wno-implicit-function-declaration -Wno-implicit-int");
-    char *headers = shipped_path("allocators/adapters");
-    add_word(flags, "-iquote%.*s", (int)(basename(source) - source), source);
-    add_word(flags, "-I%s", headers);
-    free(headers);
-    if (mentions(source, " bool;") || mentions(source, "}bool;")) {
-        add_word(flags, "-DHL_MM_HAS_OWN_BOOL");
-    }
-}
-
 static void wrap_source(recipe *r, size_t index) {
     char *root = shipped_path(".");
     word_list sources = {0};
@@ -193,24 +192,27 @@ static bool adapt(recipe *r, size_t index, const word_list *heads, problem *why)
     return true;
 }
 
-static bool any_defines_a_table(const word_list *sources) {
+static bool another_has_the_table(const word_list *sources, const char *source) {
     bool found = false;
     for (size_t i = 0; i < sources->count; i++) {
-        found |= mentions(sources->items[i], "heaplab_allocator");
+        found |= sources->items[i] != source && mentions(sources->items[i], "heaplab_allocator");
     }
     return found;
 }
 
 bool adapt_if_malloclab(recipe *r, const char *path, problem *why) {
-    if (any_defines_a_table(&r->c_sources) || any_defines_a_table(&r->cxx_sources)) return true;
     bool ok = true, is_found = false;
     for (size_t i = 0; !is_found && i < r->c_sources.count; i++) {
         const char *source = r->c_sources.items[i];
-        if (!mentions(source, "mm_init")) continue;
-        add_course_flags(&r->c_flags, source);
+        if (!mentions(source, "mm_init") || another_has_the_table(&r->c_sources, source) ||
+            another_has_the_table(&r->cxx_sources, source)) {
+            continue;
+        }
         char *text = preprocessed(r, source);
-        word_list heads = heads_in(text);
+        word_list heads = heads_in(text && !strstr(text, "heaplab_allocator") ? text : "");
         is_found = definition_of(&heads, "mm_init").head != NULL;
+        /* If it could not be preprocessed, the compiler must get as far, and say why. */
+        if (is_found || !text) add_course_flags(&r->c_flags, source);
         if (is_found) add_name(&r->c_flags, path);
         ok = !is_found || adapt(r, i, &heads, why);
         free_list(heads.items);

@@ -6,7 +6,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#ifndef HL_MM_HAS_OWN_BOOL
+/* Older files may define bool, true and false for themselves. */
+#ifdef HL_MM_USES_BOOL
 #include <stdbool.h>
 #endif
 

@@ -6,6 +6,7 @@ extern const command run_command;
 extern const command check_command;
 extern const command fuzz_command;
 extern const command cold_command;
+extern const command programs_command;
 extern const command scale_command;
 extern const command explain_command;
 extern const command min_heap_command;
@@ -27,6 +28,7 @@ const command *const commands[] = {
     &fuzz_command,           //
     &explain_command,        //
     &cold_command,           //
+    &programs_command,       //
     &scale_command,          //
     &min_heap_command,       //
     &heap_sweep_command,     //
