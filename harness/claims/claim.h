@@ -55,7 +55,8 @@ typedef struct {
 
 // clang-format off
 #define NEAR(value, tolerance) {IN_RANGE, value, (value) - (tolerance), (value) + (tolerance)}
-#define FAR_FROM(value, tolerance) {OUT_OF_RANGE, value, (value) - (tolerance), (value) + (tolerance)}
+#define FAR_FROM(value, tolerance)                                                                 \
+    {OUT_OF_RANGE, value, (value) - (tolerance), (value) + (tolerance)}
 #define EXACTLY(value) {IN_RANGE, value, value, value}
 #define AT_LEAST(value) {IN_RANGE, value, value, HUGE_VAL}
 #define AT_MOST(value) {IN_RANGE, value, -HUGE_VAL, value}

@@ -22,16 +22,22 @@ MEASURE(failed_with_enough_in_all, run_to_failure) {
 // clang-format off
 #define LISTS SUBJECTS(FIRST_FIT, BEST_FIT, NEXT_FIT)
 #define RESERVED "share of the heap in use at the first failure"
-#define SMALL_AND_SIMILAR {"sizes 96 to 128", .workload = FILL("past=128K,min=96,max=128"), .capacity = "128K"}
+#define SMALL_AND_SIMILAR                                                                          \
+    {"sizes 96 to 128", .workload = FILL("past=128K,min=96,max=128"), .capacity = "128K"}
 /* The largest block is 10K. */
-#define HEAP_OF(multiples) {"{x} times", FILL("past=1M,max=10K"), "{x}0K", .sweep = multiples, .seed_factor = 4}
-#define SMALL_THEN_LARGE {"small blocks, then large", "phases:live=500,phases=2,factor=8,keep=0,max=256,ops=10000,seed={seed}", "0.9x", .seed_factor = 4}
+#define HEAP_OF(multiples)                                                                         \
+    {"{x} times", FILL("past=1M,max=10K"), "{x}0K", .sweep = multiples, .seed_factor = 4}
+#define SMALL_THEN_LARGE                                                                           \
+    {"small blocks, then large",                                                                   \
+     "phases:live=500,phases=2,factor=8,keep=0,max=256,ops=10000,seed={seed}", "0.9x",             \
+     .seed_factor = 4}
 #define STRANDINGS ON(SMALL_THEN_LARGE, FILL_UNIFORM, FILL_S1, FILL_S3, SQUEEZED_PROGRAMS)
 #define SQUEEZES ON(FILL_UNIFORM, FILL_S1, FILL_S3, SQUEEZED_PROGRAMS)
 
 const claim exhaustion_claims[] = {
     {"two-thirds",
-     "A list allocator uses about 2/3 of memory at its first failure, and more with small, similar blocks.",
+     "A list allocator uses about 2/3 of memory at its first failure, and more with small, similar "
+     "blocks.",
      CLAUSES(
         {"two-thirds", "About 2/3 is in use", RESERVED, LISTS, SQUEEZES,
          .of = {&reserved_at_failure}, .wanted = NEAR(2.0 / 3, 0.1)},
@@ -43,9 +49,11 @@ const claim exhaustion_claims[] = {
      CLAUSES(
         {"ample", "From 10 times up, at least 60% of the heap can be used", RESERVED, LISTS,
          ON(HEAP_OF("10 20 50 100")), .of = {&reserved_at_failure}, .wanted = AT_LEAST(0.6)},
-        {"cramped", "A smaller heap is used worse", "share in use at the first failure, over that at 10 times",
+        {"cramped", "A smaller heap is used worse",
+         "share in use at the first failure, over that at 10 times",
          LISTS, ON(HEAP_OF("2 3 5")),
-         .of = {&reserved_at_failure}, .over = {&reserved_at_failure, .x = "10"}, .wanted = BELOW(1)})},
+         .of = {&reserved_at_failure}, .over = {&reserved_at_failure, .x = "10"},
+         .wanted = BELOW(1)})},
 
     {"false-fragmentation",
      "Without coalescing, requests fail though enough adjacent memory is free.",
@@ -59,17 +67,21 @@ const claim exhaustion_claims[] = {
      "A buddy heap can be 95% reserved when it first overflows (Knuth).",
      CLAUSES(
         {"reserved", "On some workload, 95% is reserved", RESERVED, SUBJECTS("buddy"),
-         ON({"Knuth's S2", .workload = FILL("past=256K,sizes=s2,unit=8"), .capacity = "256K"}, FILL_S1, FILL_S3, FILL_UNIFORM, SQUEEZED_PROGRAMS),
+         ON({"Knuth's S2", .workload = FILL("past=256K,sizes=s2,unit=8"), .capacity = "256K"},
+            FILL_S1, FILL_S3, FILL_UNIFORM, SQUEEZED_PROGRAMS),
          .of = {&reserved_at_failure}, .wanted = AT_LEAST(0.95), .needs_one_case = true})},
 
     {"pow2-stranding",
-     "A power-of-two allocator fails while smaller free blocks add up to enough; a buddy system rarely does.",
+     "A power-of-two allocator fails while smaller free blocks add up to enough; a buddy system "
+     "rarely does.",
      CLAUSES(
         {"pow2", "Power-of-two lists mostly fail with enough free",
-         "share of first failures with enough free in all, without merging", SUBJECTS("pow2"), STRANDINGS,
+         "share of first failures with enough free in all, without merging", SUBJECTS("pow2"),
+         STRANDINGS,
          .of = {&failed_with_enough_in_all}, .wanted = ABOVE(0.5), .counts_events = true},
         {"buddy", "A buddy system rarely does",
-         "share of first failures with enough free in all, with merging", SUBJECTS("buddy"), STRANDINGS,
+         "share of first failures with enough free in all, with merging", SUBJECTS("buddy"),
+         STRANDINGS,
          .of = {&failed_with_enough_in_all}, .wanted = AT_MOST(0.25), .counts_events = true})},
     {0},
 };

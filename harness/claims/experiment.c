@@ -7,34 +7,34 @@
 
 const experiment dissection = {&anatomy_pass, sizeof(anatomy), .needs_walk = true};
 
-MEASURE(peak_extent, dissection) {
+SHARED_MEASURE(peak_extent, dissection) {
     return (double)((const anatomy *)t->data)->at_peak_footprint.footprint;
 }
 
-MEASURE(internal_waste, dissection) {
+SHARED_MEASURE(internal_waste, dissection) {
     return (double)((const anatomy *)t->data)->at_peak_live.padding;
 }
 
-MEASURE(used_bytes, dissection) {
+SHARED_MEASURE(used_bytes, dissection) {
     return (double)((const anatomy *)t->data)->at_peak_live.payload + read_internal_waste(t);
 }
 
-MEASURE(external_waste, dissection) {
+SHARED_MEASURE(external_waste, dissection) {
     return read_peak_extent(t) - read_used_bytes(t);
 }
 
-MEASURE(fragmentation_share, dissection) {
+SHARED_MEASURE(fragmentation_share, dissection) {
     return read_external_waste(t) / read_used_bytes(t);
 }
 
-MEASURE(search_length, dissection) {
+SHARED_MEASURE(search_length, dissection) {
     const distribution *lengths = &((const anatomy *)t->data)->search_lengths;
     return ratio(lengths->sum, lengths->count);
 }
 
 const experiment run_to_failure = {&first_failure_pass, sizeof(first_failure), .needs_walk = true};
 
-MEASURE(reserved_at_failure, run_to_failure) {
+SHARED_MEASURE(reserved_at_failure, run_to_failure) {
     const first_failure *found = t->data;
     uint64_t reserved = found->then.payload + found->then.padding;
     return found->has_failed ? ratio(reserved, t->done->sheet->under.capacity) : (double)NAN;
@@ -42,7 +42,7 @@ MEASURE(reserved_at_failure, run_to_failure) {
 
 static const experiment timed_replay = {&timing_pass, sizeof(timing_sample), .is_timed = true};
 
-MEASURE(time_per_op, timed_replay) {
+SHARED_MEASURE(time_per_op, timed_replay) {
     return ((const timing_sample *)t->data)->warm_ns / (double)t->done->sheet->totals.ops;
 }
 
@@ -50,9 +50,10 @@ static const experiment timed_operations = {&latency_pass, sizeof(latencies), .i
 
 /* The mean of the deciles: one interrupt would swamp the plain mean, and a coarse clock the median.
  */
-MEASURE(time_per_free, timed_operations) {
+SHARED_MEASURE(time_per_free, timed_operations) {
     const distribution *frees = &((const latencies *)t->data)->warm[TIMED_FREE];
     uint64_t sum = 0;
-    for (uint32_t tenth = 1; tenth < 10; tenth++) sum += quantile_of(frees, tenth * (PER_MILLION / 10));
+    for (uint32_t tenth = 1; tenth < 10; tenth++)
+        sum += quantile_of(frees, tenth * (PER_MILLION / 10));
     return frees->count > 0 ? ratio(sum, 9) : (double)NAN;
 }

@@ -36,10 +36,12 @@ struct measure {
     double (*read)(const trial *t); /* NAN if the trial does not show it */
 };
 
-/* Defines a measure; the body of its `read` follows. */
-#define MEASURE(name, kind)                                                                        \
+/* Each defines a measure, and the body of its `read` follows. */
+#define MEASURE(name, kind) MEASURE_WITH_LINKAGE(static const, name, kind)
+#define SHARED_MEASURE(name, kind) MEASURE_WITH_LINKAGE(const, name, kind)
+#define MEASURE_WITH_LINKAGE(linkage, name, kind)                                                  \
     static double read_##name(const trial *t);                                                     \
-    const measure name = {&(kind), read_##name};                                                   \
+    linkage measure name = {&(kind), read_##name};                                                 \
     static double read_##name(const trial *t)
 
 static inline double ratio(uint64_t part, uint64_t whole) {

@@ -76,18 +76,22 @@ MEASURE(predicted_free_bytes, steady_state) {
 #define STEADY(options) "steady:ops=240000," options ",seed={seed}"
 #define RANDOM_RELEASE {"random release", .workload = STEADY("live=1000,max=1024")}
 #define OLDEST_FIRST {"oldest first", .workload = STEADY("live=1000,max=1024,lifetimes=oldest")}
-#define NEWEST_FIRST {"newest first", .workload = STEADY("live=1000,max=1024,lifetimes=newest,batch=1000")}
-#define SIZE_SWEEP {"sizes up to {x}", STEADY("live=1000,max={x}"), .sweep = "1024 256 512 4096 16384 262144"}
+#define NEWEST_FIRST                                                                               \
+    {"newest first", .workload = STEADY("live=1000,max=1024,lifetimes=newest,batch=1000")}
+#define SIZE_SWEEP                                                                                 \
+    {"sizes up to {x}", STEADY("live=1000,max={x}"), .sweep = "1024 256 512 4096 16384 262144"}
 
 #define FITS SUBJECTS(FIRST_FIT, BEST_FIT, "explicit:fit=next", WORST_FIT)
 #define TWO_FITS SUBJECTS(FIRST_FIT, BEST_FIT)
 #define RULE_RATIO .quantity = "M/N over p/2", .of = {&holes_per_block}, .over = {&half_of_p}
-#define KIND_OF_BLOCK(letter, measure) \
-    {letter, .quantity = "share of live blocks", .subjects = TWO_FITS, .on = ON(SIZE_SWEEP), .of = {measure}}
+#define KIND_OF_BLOCK(letter, measure)                                                             \
+    {letter, .quantity = "share of live blocks", .subjects = TWO_FITS, .on = ON(SIZE_SWEEP),       \
+     .of = {measure}}
 
 const claim fifty_percent_claims[] = {
     {"fifty-percent",
-     "With immediate coalescing and random release, M = pN/2; on average C - A = (1 - p)N; and free memory is about the mean hole size times pN/2.",
+     "With immediate coalescing and random release, M = pN/2; on average C - A = (1 - p)N; and "
+     "free memory is about the mean hole size times pN/2.",
      CLAUSES(
         {"sizes", "M = pN/2 for any fit and range of sizes", RULE_RATIO,
          .subjects = FITS, .on = ON(SIZE_SWEEP), .wanted = NEAR(1, 0.03)},
@@ -99,22 +103,26 @@ const claim fifty_percent_claims[] = {
         {"free-memory", "Free memory is about the mean hole times pN/2",
          "free bytes over the mean hole times pN/2", FITS, ON(SIZE_SWEEP),
          .of = {&free_bytes}, .over = {&predicted_free_bytes}, .wanted = NEAR(1, 0.1)},
-        {"identity", "2M = 2A + B + e at every walk", "share of walks at which 2M is not 2A + B + e",
+        {"identity", "2M = 2A + B + e at every walk",
+         "share of walks at which 2M is not 2A + B + e",
          FITS, ON(SIZE_SWEEP), .of = {&unbalanced_share}, .wanted = EXACTLY(0)},
         KIND_OF_BLOCK("A", &share_of_a),
         KIND_OF_BLOCK("B", &share_of_b),
         KIND_OF_BLOCK("C", &share_of_c),
         {"convergence", .quantity = "M/N at the time over the settled p/2", .subjects = TWO_FITS,
          .on = ON({"operation {x}", "steady:ops=30000,live=1000,max=1024,seed={seed}",
-                   .sweep = "500 1500 2500 3500 4500 5500 6500 8500 10500 12500 15500 18500 21500 25500 29500"}),
+                   .sweep = "500 1500 2500 3500 4500 5500 6500 8500 10500 12500 "
+                            "15500 18500 21500 25500 29500"}),
          .of = {&holes_per_block_then}, .over = {&half_of_p}},
         {"limits", RULE_RATIO,
          .subjects = SUBJECTS(FIRST_FIT, BEST_FIT, "seglist:coalesce=threshold",
-                              "explicit:coalesce=scan", "seglist:coalesce=none", "buddy", "fibonacci"),
+                              "explicit:coalesce=scan", "seglist:coalesce=none", "buddy",
+                              "fibonacci"),
          .on = ON(RANDOM_RELEASE)})},
 
     {"fifty-percent-ordered",
-     "The rule still holds when blocks die oldest first or newest first (Shore, 1977, is reported to say no).",
+     "The rule still holds when blocks die oldest first or newest first (Shore, 1977, is reported "
+     "to say no).",
      CLAUSES(
         {"ordered", "M = pN/2 under ordered release", RULE_RATIO, .subjects = TWO_FITS,
          .on = ON(OLDEST_FIRST, NEWEST_FIRST), .wanted = NEAR(1, 0.1)})},

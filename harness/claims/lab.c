@@ -9,6 +9,7 @@
 #include <string.h>
 
 enum { BYTES_FOR_A_HEADER = 16, TIMEOUTS_TO_BE_OUT = 3 };
+enum { PATIENCE_WITH_BUILT_INS = 10 }; /* so that a slow machine gives the same verdicts */
 enum { JOBS_PER_CORE = 8, MOST_TRACES = 64, MOST_SHARED_OPS = 8 * MIB };
 enum { VERIFIED_OPS = 10000, VERIFIED_BYTES = 16 * MIB, VERIFY_BUDGET = 200000 };
 
@@ -82,8 +83,10 @@ static int compare_trials(const reading *a, const reading *b) {
     return order ? order : strcmp(a->setting, b->setting);
 }
 
-static int compare_entries(const void *a, const void *b) {
-    return compare_trials(*(reading *const *)a, *(reading *const *)b);
+static int compare_entries(const void *left, const void *right) {
+    const reading *a = *(reading *const *)left, *b = *(reading *const *)right;
+    int order = compare_trials(a, b);
+    return order ? order : compare_numbers(a->seed, b->seed);
 }
 
 /* Ends with NULL. */
@@ -167,6 +170,7 @@ static bool make_cell(const lab *l, const reading *r, const entrant *by, const w
         ratio(BYTES_FOR_A_HEADER * totals->peak_blocks, larger_of(totals->peak_live, 1));
     limits.capacity.multiple *= 1 + headers;
     *made = cell_new(&limits, &by->who, load);
+    if (!r->guest && limits.time_limit == 0) made->under.time_limit *= PATIENCE_WITH_BUILT_INS;
     return true;
 }
 
@@ -230,11 +234,12 @@ static void verify_guests(lab *l, reading **first, const workload *load, shared_
 static bool add_workload(lab *l, reading ***next, problem *why) {
     workload load = {.name = (**next)->workload};
     if (*load.name && !workload_load(load.name, &load.t, why)) return false;
-    if (*load.name && (**next)->seed == 1) run_note_workload(l->run, load.name, &load.t);
+    bool is_first_seed = *load.name && (**next)->seed == 1;
+    if (is_first_seed) run_note_workload(l->run, load.name, &load.t);
     shared_trace *shared = &l->traces[l->trace_count++];
     *shared = trace_share(&load.t);
     l->shared_ops += load.t.length;
-    verify_guests(l, *next, &load, *shared);
+    if (is_first_seed) verify_guests(l, *next, &load, *shared);
 
     bool ok = true;
     while (ok && is_on(*next, &load)) {
@@ -256,7 +261,7 @@ static bool withdraw_broken(lab *l, reading **all, problem *why) {
     for (reading **each = all; *each; each++) {
         const entrant *by = entrant_for(l, *each, why);
         if (!by) return false;
-        if (!is_finding(by->out_for) || is_finding((*each)->status)) continue;
+        if (!is_finding(by->out_for) || (*each)->what->from->reads_findings) continue;
         mark(*each, by->out_for, by->detail);
         (*each)->value = (double)NAN;
     }

@@ -36,15 +36,16 @@ MEASURE(back_hole, hole_count) {
 #define LIST_IN_ADDRESS_ORDER "explicit:order=address"
 #define COARSE SUBJECTS("tree:round=64", "tree:min_split=128")
 
-/* A real program's smallest requests fit in any hole, so it has no slivers. */
-#define MOST_SLIVERS(name, fit, rival) \
-    {name, "More than " fit, "slivers, over those of " fit, SUBJECTS(BEST_FIT), \
-     ON(SYNTHETIC), \
+/* A real program's commonest requests are so small that they fit in any hole. */
+#define MOST_SLIVERS(name, fit, rival)                                                             \
+    {name, "More than " fit, "slivers, over those of " fit, SUBJECTS(BEST_FIT),                    \
+     ON(SYNTHETIC),                                                                                \
      .of = {&slivers}, .over = {&slivers, rival}, .wanted = ABOVE(1)}
 
 const claim placement_claims[] = {
     {"first-beats-best",
-     "First fit fragments less than best fit (Shore, 1975, is reported to find them within 1 to 3%).",
+     "First fit fragments less than best fit (Shore, 1975, is reported to find them within 1 to "
+     "3%).",
      CLAUSES(
         {"extent", "First fit needs the smaller heap", "peak extent, over best fit's",
          SUBJECTS(FIRST_FIT), EVERYWHERE, EXTENT_OVER(BEST_FIT), .wanted = BELOW(1)})},
@@ -53,7 +54,8 @@ const claim placement_claims[] = {
      "Next fit fragments less than best fit (Bays, 1977, is reported to say no).",
      CLAUSES(
         {"extent", "Next fit needs the smaller heap", "peak extent, over best fit's",
-         SUBJECTS(NEXT_FIT), EVERYWHERE, EXTENT_OVER(BEST_FIT), .wanted = BELOW(1)})},
+         SUBJECTS(NEXT_FIT), ON(SYNTHETIC, PROGRAMS_UP_TO("100000")), EXTENT_OVER(BEST_FIT),
+         .wanted = BELOW(1)})},
 
     {"worst-fit",
      "Worst fit leaves more usable holes, so it is not clearly worse than best fit.",
@@ -72,7 +74,8 @@ const claim placement_claims[] = {
         MOST_SLIVERS("worst", "worst fit", WORST_FIT))},
 
     {"front-splinters",
-     "First fit gathers small holes at the front of the list; next fit searches less but breaks up the large holes.",
+     "First fit gathers small holes at the front of the list; next fit searches less but breaks up "
+     "the large holes.",
      CLAUSES(
         {"front", "First fit's front holes are at most half as large",
          "mean hole in the list's first quarter, over the others'", SUBJECTS(FIRST_FIT), EVERYWHERE,
@@ -80,16 +83,18 @@ const claim placement_claims[] = {
         {"search", "Next fit searches less", "holes inspected in a search, over first fit's",
          SUBJECTS(NEXT_FIT ",heap=whole"), ON(SYNTHETIC, PROGRAM_STARTS),
          .of = {&search_length, .capacity = "3x"},
-         .over = {&search_length, LIST_IN_ADDRESS_ORDER ",heap=whole", .capacity = "3x"}, .wanted = BELOW(1)},
+         .over = {&search_length, LIST_IN_ADDRESS_ORDER ",heap=whole", .capacity = "3x"},
+         .wanted = BELOW(1)},
         {"largest", "Next fit breaks up the large holes", "largest hole, over first fit's",
-         SUBJECTS(NEXT_FIT ",heap=whole"), EVERYWHERE,
+         SUBJECTS(NEXT_FIT ",heap=whole"), ON(SYNTHETIC, PROGRAM_STARTS),
          .of = {&largest_hole, .capacity = "3x"},
          .over = {&largest_hole, FIRST_FIT ",heap=whole", .capacity = "3x"}, .wanted = BELOW(1)})},
 
     {"address-order",
      "Address order fragments less than LIFO.",
      CLAUSES(
-        {"extent", "Address order needs the smaller heap", "peak extent, over that of LIFO first fit",
+        {"extent", "Address order needs the smaller heap",
+         "peak extent, over that of LIFO first fit",
          SUBJECTS(FIRST_FIT), EVERYWHERE, EXTENT_OVER("explicit:order=lifo"), .wanted = BELOW(1)})},
 
     {"seglist-near-best",
@@ -100,16 +105,19 @@ const claim placement_claims[] = {
          .wanted = AT_MOST(1.05)})},
 
     {"real-programs",
-     "On real programs, best fit and address-ordered first fit waste almost nothing beyond headers and alignment (as reported of Johnstone and Wilson, 1998).",
+     "On real programs, best fit and address-ordered first fit waste almost nothing beyond headers "
+     "and alignment (as reported of Johnstone and Wilson, 1998).",
      CLAUSES(
         {"waste", "They waste at most 3%", "peak extent over the bytes in used blocks, less 1",
          SUBJECTS(BEST_FIT, FIRST_FIT), ON(EACH_PROGRAM),
          .of = {&fragmentation_share}, .wanted = AT_MOST(0.03)})},
 
     {"shuffled-traces",
-     "Shuffling a real trace changes its fragmentation, so random workloads mislead (as reported of Wilson and others, 1995).",
+     "Shuffling a real trace changes its fragmentation, so random workloads mislead (as reported "
+     "of Wilson and others, 1995).",
      CLAUSES(
-        {"change", "Waste moves by over 1% of the used bytes", "share wasted when shuffled, less the real share",
+        {"change", "Waste moves by over 1% of the used bytes",
+         "share wasted when shuffled, less the real share",
          SUBJECTS(BEST_FIT), ON(EACH_PROGRAM),
          .of = {&fragmentation_share, .workload = "shuffle:of=[{program}],seed={seed}"},
          .minus = {&fragmentation_share}, .wanted = FAR_FROM(0, 0.01)})},
@@ -122,7 +130,8 @@ const claim placement_claims[] = {
         {"internal", "Internal waste rises", "bytes wasted in blocks, over those with exact splits",
          COARSE, EVERYWHERE,
          .of = {&internal_waste}, .over = {&internal_waste, FIRST_FIT}, .wanted = ABOVE(1)},
-        {"external", "External waste falls", "bytes wasted between blocks, over those with exact splits",
+        {"external", "External waste falls",
+         "bytes wasted between blocks, over those with exact splits",
          COARSE, EVERYWHERE,
          .of = {&external_waste}, .over = {&external_waste, FIRST_FIT}, .wanted = BELOW(1)})},
     {0},

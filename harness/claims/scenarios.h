@@ -15,22 +15,25 @@
 #define FILL(options) "fill:" options ",seed={seed}"
 
 #define SYNTHETIC                                                                                  \
-    {"uniform sizes", .workload = UNIFORM},                                                                    \
-    {"exponential sizes", .workload = EXPONENTIAL},                                                            \
-    {"Knuth's S1", .workload = KNUTH("s1")},                                                                   \
+    {"uniform sizes", .workload = UNIFORM},                                                        \
+    {"exponential sizes", .workload = EXPONENTIAL},                                                \
+    {"Knuth's S1", .workload = KNUTH("s1")},                                                       \
     {"Knuth's S3", .workload = KNUTH("s3")}
 
 #define PROGRAMS {.workload = "{program}", .programs = PROGRAMS_TOGETHER}
 #define EACH_PROGRAM {.workload = "{program}", .programs = PROGRAMS_TOGETHER_AND_EACH}
 
-/* For timing lists, whose searches would take minutes over a whole program. */
-#define PROGRAM_STARTS {.workload = "first:of=[{program}],ops=30000", .programs = PROGRAMS_TOGETHER}
+/* For lists, whose searches would take minutes over a whole program. */
+#define PROGRAMS_UP_TO(ops)                                                                        \
+    {.workload = "first:of=[{program}],ops=" ops, .programs = PROGRAMS_TOGETHER}
+#define PROGRAM_STARTS PROGRAMS_UP_TO("30000")
 
 /* Each grows until a request fails. Knuth's memory was 131,072 words. */
 #define FILL_S1 {"Knuth's S1", FILL("past=1M,sizes=s1,unit=8"), "1M", .seed_factor = 4}
 #define FILL_S3 {"Knuth's S3", FILL("past=1M,sizes=s3,unit=8"), "1M", .seed_factor = 4}
 #define FILL_UNIFORM {"uniform sizes", FILL("past=256K,max=1024"), "256K", .seed_factor = 4}
-#define SQUEEZED_PROGRAMS {.workload = "{program}", .capacity = "0.7x", .programs = PROGRAMS_TOGETHER}
+#define SQUEEZED_PROGRAMS                                                                          \
+    {.workload = "{program}", .capacity = "0.7x", .programs = PROGRAMS_TOGETHER}
 // clang-format on
 
 #endif

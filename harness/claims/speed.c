@@ -12,12 +12,16 @@ MEASURE(kernel_time_per_op, kernel_replay) {
 }
 
 // clang-format off
-#define TIMED ON({"uniform sizes", .workload = UNIFORM}, {"Knuth's S3", .workload = KNUTH("s3")}, PROGRAM_STARTS)
+#define TIMED                                                                                      \
+    ON({"uniform sizes", .workload = UNIFORM}, {"Knuth's S3", .workload = KNUTH("s3")},            \
+       PROGRAM_STARTS)
 #define TIME_OVER(baseline) .of = {&time_per_op}, .over = {&time_per_op, baseline}
 
 /* With one size there is never more than one hole. With many, holes are in proportion to blocks. */
-#define ONE_HOLE(counts) {"{x} blocks, one hole", "steady:live={x},size=64,ops=30000,seed={seed}", .sweep = counts}
-#define MANY_HOLES(counts) {"{x} blocks, many holes", "steady:live={x},max=256,ops=40000,seed={seed}", .sweep = counts}
+#define ONE_HOLE(counts)                                                                           \
+    {"{x} blocks, one hole", "steady:live={x},size=64,ops=30000,seed={seed}", .sweep = counts}
+#define MANY_HOLES(counts)                                                                         \
+    {"{x} blocks, many holes", "steady:live={x},max=256,ops=40000,seed={seed}", .sweep = counts}
 #define SMALL_HOLES(counts) {"{x} small holes", "alternating:pairs={x}", .sweep = counts}
 #define COUNTS "250 500 1000 2000 4000"
 #define GROWTH(measure) .of = {measure}, .over = {measure, .x = "250"}
@@ -42,22 +46,28 @@ const claim speed_claims[] = {
      CLAUSES(
         {"free", "A free takes less time", "time of a free, over that with immediate coalescing",
          SUBJECTS("explicit:coalesce=scan", "explicit:coalesce=threshold"), TIMED,
-         .of = {&time_per_free}, .over = {&time_per_free, "explicit:fit=first"}, .wanted = BELOW(1)})},
+         .of = {&time_per_free}, .over = {&time_per_free, "explicit:fit=first"},
+         .wanted = BELOW(1)})},
 
     {"search-cost",
-     "Search grows with all blocks for an implicit list, and with free blocks for an explicit one; free is constant with boundary tags, and linear with a singly linked list.",
+     "Search grows with all blocks for an implicit list, and with free blocks for an explicit one; "
+     "free is constant with boundary tags, and linear with a singly linked list.",
      CLAUSES(
         {"implicit", "An implicit list's search grows with used blocks", SEARCH_GROWTH,
          SUBJECTS("implicit"), ON(ONE_HOLE("4000")), GROWTH(&search_length), .wanted = NEAR(16, 8)},
         {"explicit-used", "An explicit list's does not", SEARCH_GROWTH,
          SUBJECTS("explicit"), ON(ONE_HOLE("4000")), GROWTH(&search_length), .wanted = AT_MOST(2)},
         {"explicit-free", "It grows with free blocks", SEARCH_GROWTH,
-         SUBJECTS("explicit"), ON(SMALL_HOLES("4000")), GROWTH(&search_length), .wanted = NEAR(16, 8)},
+         SUBJECTS("explicit"), ON(SMALL_HOLES("4000")), GROWTH(&search_length),
+         .wanted = NEAR(16, 8)},
         {"tags", "Free is constant with boundary tags", FREE_GROWTH,
-         SUBJECTS("explicit"), ON(MANY_HOLES("4000")), GROWTH(&time_per_free), .wanted = AT_MOST(2)},
+         SUBJECTS("explicit"), ON(MANY_HOLES("4000")), GROWTH(&time_per_free),
+         .wanted = AT_MOST(2)},
         {"no-tags", "Free grows with a singly linked list", FREE_GROWTH,
-         SUBJECTS("freelist"), ON(MANY_HOLES("4000")), GROWTH(&time_per_free), .wanted = AT_LEAST(4)},
-        {"searches", .quantity = "blocks inspected in a search", .subjects = SUBJECTS("implicit", "explicit"),
+         SUBJECTS("freelist"), ON(MANY_HOLES("4000")), GROWTH(&time_per_free),
+         .wanted = AT_LEAST(4)},
+        {"searches", .quantity = "blocks inspected in a search",
+         .subjects = SUBJECTS("implicit", "explicit"),
          .on = ON(ONE_HOLE(COUNTS)), .of = {&search_length}},
         {"frees", .quantity = "time of a free (ns)", .subjects = SUBJECTS("explicit", "freelist"),
          .on = ON(MANY_HOLES(COUNTS)), .of = {&time_per_free}})},
@@ -77,7 +87,7 @@ const claim speed_claims[] = {
         {"kernel", "A mapping for each block costs over 10 times as much",
          "time with mmap and munmap, over the allocator's", SUBJECTS("system:glibc", "seglist"),
          ON({"uniform sizes", .workload = "steady:live=1000,ops=10000,seed={seed}"},
-            {.workload = "first:of=[{program}],ops=10000", .programs = PROGRAMS_TOGETHER}),
+            PROGRAMS_UP_TO("10000")),
          .of = {&kernel_time_per_op, "(empty)"}, .over = {&time_per_op}, .wanted = ABOVE(10)})},
     {0},
 };

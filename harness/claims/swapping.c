@@ -93,33 +93,48 @@ MEASURE(swaps_per_burst, simulation) {
 
 // clang-format off
 #define MEMORY SUBJECTS("explicit") /* of 1M */
-#define JOBS(p) {"{x} jobs at p = " p, "steady:live=1,ops=1,size=16K", .setting = "jobs={x},blocked=" p, .sweep = "5 1 2 3 4 6 8 10"}
+#define JOBS(p)                                                                                    \
+    {"n = {x} at p = " p, "steady:live=1,ops=1,size=16K", .setting = "jobs={x},blocked=" p,       \
+     .sweep = "5 1 2 3 4 6 8 10"}
 #define ALL_JOBS ON(JOBS("0.8"), JOBS("0.5"))
-#define CPU_OVER(prediction, model) .of = {&cpu_use, .setting = model}, .over = {prediction, .setting = model}
+#define CPU_OVER(prediction, model)                                                                \
+    .of = {&cpu_use, .setting = model}, .over = {prediction, .setting = model}
 
-#define CROWDS \
-    ON({"one job in ten is large", "steady:live=1000,ops=1000,sizes=bimodal,min=96K,max=896K,large=0.1,seed={seed}", .setting = "jobs=100,stream=2000,bursts=2"}, \
-       {"uniform sizes", "steady:live=1000,ops=1000,min=16K,max=896K,seed={seed}", .setting = "jobs=100,stream=2000,bursts=2"})
-#define OVER_FCFS(measure, policy) .of = {measure, .setting = "admission=" policy}, .over = {measure, .setting = "admission=fcfs"}
+#define CROWDS                                                                                     \
+    ON({"one job in ten is large",                                                                 \
+        "steady:live=1000,ops=1000,sizes=bimodal,min=96K,max=896K,large=0.1,seed={seed}",          \
+        .setting = "jobs=100,stream=2000,bursts=2"},                                               \
+       {"uniform sizes", "steady:live=1000,ops=1000,min=16K,max=896K,seed={seed}",                 \
+        .setting = "jobs=100,stream=2000,bursts=2"})
+#define OVER_FCFS(measure, policy)                                                                 \
+    .of = {measure, .setting = "admission=" policy},                                               \
+    .over = {measure, .setting = "admission=fcfs"}
 
 /* Only one job fits and the others hardly block, so every turn ends in a swap. */
-#define BURSTS(rule, lengths) \
-    {rule " quanta", "steady:live=1,ops=1,size=600K", .setting = "stream=20,blocked=0.001,times=fixed,swap=preempted,quanta={x},rule=" rule, .sweep = lengths}
+#define BURSTS(rule, lengths)                                                                      \
+    {rule " quanta", "steady:live=1,ops=1,size=600K",                                              \
+     .setting = "stream=20,blocked=0.001,times=fixed,swap=preempted,quanta={x},rule=" rule,        \
+     .sweep = lengths}
 #define LENGTHS "1 2 4 8 16 32 64 128 256 512"
 
 const claim swapping_claims[] = {
     {"multiprogramming",
-     "n jobs, each blocked a share p of the time, keep the CPU busy 1 - p^n of it if they block independently, 1 - p at worst and min(1, n(1 - p)) at best.",
+     "n jobs, each blocked a share p of the time, keep the CPU busy 1 - p^n of it if they block "
+     "independently, 1 - p at worst and min(1, n(1 - p)) at best.",
      CLAUSES(
         {"independent", "Independent jobs give 1 - p^n", "CPU use, over 1 - p^n", MEMORY, ALL_JOBS,
          CPU_OVER(&cpu_if_independent, "blocking=independent"), .wanted = NEAR(1, 0.03)},
-        {"worst", "Jobs that block together give 1 - p", "CPU use in lockstep, over 1 - p", MEMORY, ALL_JOBS,
+        {"worst", "Jobs that block together give 1 - p", "CPU use in lockstep, over 1 - p", MEMORY,
+         ALL_JOBS,
          CPU_OVER(&cpu_at_worst, "blocking=independent,times=fixed"), .wanted = NEAR(1, 0.03)},
-        {"best", "Jobs that take turns give min(1, n(1 - p))", "CPU use in turns, over min(1, n(1 - p))", MEMORY, ALL_JOBS,
+        {"best", "Jobs that take turns give min(1, n(1 - p))",
+         "CPU use in turns, over min(1, n(1 - p))", MEMORY, ALL_JOBS,
          CPU_OVER(&cpu_at_best, "times=fixed"), .wanted = NEAR(1, 0.03)},
-        {"floor", "Jobs that queue do no worse than the worst", "CPU use with a queue, over 1 - p", MEMORY, ALL_JOBS,
+        {"floor", "Jobs that queue do no worse than the worst", "CPU use with a queue, over 1 - p",
+         MEMORY, ALL_JOBS,
          CPU_OVER(&cpu_at_worst, "blocking=queued"), .wanted = AT_LEAST(0.97)},
-        {"ceiling", "Nor better than the best", "CPU use with a queue, over min(1, n(1 - p))", MEMORY, ALL_JOBS,
+        {"ceiling", "Nor better than the best", "CPU use with a queue, over min(1, n(1 - p))",
+         MEMORY, ALL_JOBS,
          CPU_OVER(&cpu_at_best, "blocking=queued"), .wanted = AT_MOST(1.03)})},
 
     {"aging",
@@ -128,7 +143,8 @@ const claim swapping_claims[] = {
         {"starves", "Skipping makes a large job wait at least 3 times as long",
          "longest wait with skipping, over that in arrival order", MEMORY, CROWDS,
          OVER_FCFS(&longest_wait_of_largest, "skip"), .wanted = AT_LEAST(3)},
-        {"memory", "It raises memory use", "memory use with skipping, over that in arrival order", MEMORY, CROWDS,
+        {"memory", "It raises memory use", "memory use with skipping, over that in arrival order",
+         MEMORY, CROWDS,
          OVER_FCFS(&memory_use, "skip"), .wanted = ABOVE(1)},
         {"aging", "Aging brings the wait back within 1.5 times",
          "longest wait with aging, over that in arrival order", MEMORY, CROWDS,
@@ -137,11 +153,13 @@ const claim swapping_claims[] = {
     {"swap-count",
      "Under a feedback queue, a burst's swaps grow with the logarithm of its length.",
      CLAUSES(
-        {"growth", "Squaring the length doubles the swaps", "swaps in a burst of 256 quanta, over those in one of 16",
+        {"growth", "Squaring the length doubles the swaps",
+         "swaps in a burst of 256 quanta, over those in one of 16",
          MEMORY, ON(BURSTS("doubling", "256"), BURSTS("linear", "256")),
          .of = {&swaps_per_burst}, .over = {&swaps_per_burst, .x = "16"}, .wanted = NEAR(2, 0.5)},
         {"curve", .quantity = "swaps in a burst", .subjects = MEMORY,
-         .on = ON(BURSTS("doubling", LENGTHS), BURSTS("linear", LENGTHS)), .of = {&swaps_per_burst}})},
+         .on = ON(BURSTS("doubling", LENGTHS), BURSTS("linear", LENGTHS)),
+         .of = {&swaps_per_burst}})},
     {0},
 };
 // clang-format on

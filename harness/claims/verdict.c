@@ -47,6 +47,11 @@ static const reading *missing_reading(const condition *c) {
     return NULL;
 }
 
+/* An exact criterion stands for "always" or "never", which one counter-example ends. */
+static bool is_refuted(const condition *c, size_t agreeing) {
+    return c->tested->wanted.least == c->tested->wanted.most && agreeing < c->sample_count;
+}
+
 ruling rule_on(const condition *c) {
     estimate none = exactly((double)NAN);
     ruling r = {none, none, none, .result = UNMEASURED, .missing = missing_reading(c)};
@@ -64,7 +69,7 @@ ruling rule_on(const condition *c) {
     r.measured = summarize(c, quantities);
     r.value = summarize(c, values);
     if (baseline_of(c->tested)) r.baseline = summarize(c, baselines);
-    r.result = judge(c->tested->wanted, r.measured);
+    r.result = is_refuted(c, r.agreeing) ? FAILS : judge(c->tested->wanted, r.measured);
     free(quantities);
     return r;
 }

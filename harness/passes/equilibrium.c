@@ -5,7 +5,7 @@
 #include "support/memory.h"
 #include "support/random.h"
 
-enum { FEWEST_PROBES = 150, MOST_PROBES = 3000, BLOCKS_FOR_PROBES = 750000 };
+enum { FEWEST_PROBES = 100, MOST_PROBES = 3000, BLOCKS_FOR_PROBES = 750000 };
 enum { RUNAWAY_HOLES_PER_BLOCK = 8, PROBES_BEFORE_STOPPING = 20 };
 
 typedef struct {

@@ -139,6 +139,14 @@ TEST(a_claim_that_says_can_needs_one_case) {
     docket_free(&d);
 }
 
+TEST(one_counter_example_ends_a_never) {
+    docket d = docket_of(find_claim("refcount-cycles"));
+    arrange_clause(&d, d.conditions->tested, HOLDS);
+    d.conditions->samples[4].value.value = 0.001;
+    expect_verdict(&d, d.conditions->tested, VERDICT_FAILS);
+    docket_free(&d);
+}
+
 static size_t holes_in(worker *w, const heap *h, piece_list *pieces) {
     assert_int_equal(list_pieces(w, h, pieces), STATUS_OK);
     return count_pieces(pieces, HL_BLOCK_FREE);
@@ -172,9 +180,9 @@ static uint64_t keep_ledger(remainder_ledger *ledger, const char *options, const
 TEST(the_ledger_agrees_exactly_with_a_walk_around_every_allocation) {
     static const char *const designs[] = {"heap=whole", "heap=whole,fit=best",
                                           "heap=whole,fit=next,split=back"};
-    static const char *const workloads[] = {
-        "steady:live=60,ops=3000,max=200", "steady:live=60,ops=3000,max=200,lifetimes=oldest",
-        "steady:live=60,ops=3000,max=200,batch=20"};
+    static const char *const workloads[] = {"steady:live=60,ops=3000,max=200",
+                                            "steady:live=60,ops=3000,max=200,lifetimes=oldest",
+                                            "steady:live=60,ops=3000,max=200,batch=20"};
     for (size_t i = 0; i < LENGTH_OF(designs) * LENGTH_OF(workloads); i++) {
         remainder_ledger ledger = {0};
         uint64_t sparing = keep_ledger(&ledger, designs[i / 3], workloads[i % 3]);
@@ -198,6 +206,7 @@ int main(void) {
         cmocka_unit_test(every_clause_of_every_claim_can_overturn_its_verdict),
         cmocka_unit_test(depends_says_on_what),
         cmocka_unit_test(a_claim_that_says_can_needs_one_case),
+        cmocka_unit_test(one_counter_example_ends_a_never),
         cmocka_unit_test(the_ledger_agrees_exactly_with_a_walk_around_every_allocation),
         cmocka_unit_test(the_ledger_gives_up_where_holes_touch),
     };

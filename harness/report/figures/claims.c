@@ -35,7 +35,7 @@ static table limit_rows(const table *csv) {
     return rows_where(csv, shows_a_limit);
 }
 
-/* A condition is called "5 jobs at p = 0.8". The ceiling's trials are the floor's again. */
+/* A condition is called "n = 5 at p = 0.8". The ceiling's trials are the floor's again. */
 static table cpu_rows(const table *csv) {
     static const char *const models[][2] = {{"best", "in turns"},
                                             {"floor", "queueing at random"},
@@ -76,9 +76,10 @@ const figure claim_figures[] = {
     {
         .name = "fifty-percent",
         .title = "The fifty-percent rule",
-        .caption = "M holes for N = 1,000 live blocks that are released at random, against half of "
-                   "p, the share of allocations that leave a remainder. Widening the range of sizes "
-                   "raises p. Bars are 95% intervals over seeds.",
+        .caption =
+            "M holes for N = 1,000 live blocks that are released at random, against half of "
+            "p, the share of allocations that leave a remainder. Widening the range of sizes "
+            "raises p. Bars are 95% intervals over seeds.",
         CONDITIONS,
         .where = "claim=fifty-percent,clause=sizes",
         .kind = FIGURE_SCATTER,
@@ -120,8 +121,9 @@ const figure claim_figures[] = {
     {
         .name = "fifty-percent-neighbours",
         .title = "Live blocks by their free neighbours",
-        .caption = "A block of kind A has two free neighbours, B has one and C none. C exceeds A by "
-                   "(1 - p)N, so the two meet as wider sizes bring p to 1." INTERVALS,
+        .caption =
+            "A block of kind A has two free neighbours, B has one and C none. C exceeds A by "
+            "(1 - p)N, so the two meet as wider sizes bring p to 1." INTERVALS,
         CONDITIONS,
         .where = "claim=fifty-percent,quantity=share of live blocks",
         .kind = FIGURE_LINES,
