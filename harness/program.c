@@ -26,14 +26,6 @@ char **program_arguments(const invocation *call) {
     return words.items;
 }
 
-/* LD_PRELOAD splits at spaces and colons and has no quoting, so such a path goes by a link. */
-static char *preloadable_path(const char *library) {
-    if (!strpbrk(library, " :$")) return copy_text(library);
-    char *link = format_text("%s/%s", scratch_folder(), basename(library));
-    if (symlink(library, link) != 0 && errno != EEXIST) give_up("%s: %s", link, strerror(errno));
-    return link;
-}
-
 char *preload_list(char *const *libraries) {
     char *first = preloadable_path(libraries[0]);
     if (!libraries[1]) return first;

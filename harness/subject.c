@@ -43,15 +43,12 @@ static bool resolve_file(const char *path, char resolved[PATH_MAX], problem *why
     return is_file(resolved) || refuse(why, "it is not a file");
 }
 
-/* LD_PRELOAD splits at spaces and colons and expands dollars, so such a path goes by a link. */
-static bool make_preloadable(char path[PATH_MAX], problem *why) {
-    static unsigned links;
-    if (!strpbrk(path, " :$")) return true;
-    char *link = format_text("%s/preload-%u.so", scratch_folder(), links++);
-    bool linked = symlink(path, link) == 0 || refuse(why, "%s: %s", link, strerror(errno));
-    snprintf(path, PATH_MAX, "%s", link);
-    free(link);
-    return linked;
+static bool locate_preload(subject *s, const char *name, problem *why) {
+    if (!resolve_file(name, s->library, why)) return false;
+    char *path = preloadable_path(s->library);
+    snprintf(s->library, sizeof s->library, "%s", path);
+    free(path);
+    return true;
 }
 
 static bool set_options(subject *s, const char *options, problem *why) {
@@ -79,9 +76,7 @@ static bool locate_system(subject *s, const char *name, problem *why) {
         s->package = known->package;
         return true;
     }
-    if (strchr(name, '/') || is_file(name)) {
-        return resolve_file(name, s->library, why) && make_preloadable(s->library, why);
-    }
+    if (strchr(name, '/') || is_file(name)) return locate_preload(s, name, why);
     problem_describe(why, "unknown peer; give a library's path, or one of");
     for (const peer *known = peers; known->name; known++) {
         problem_describe(why, "%s %s", why->text, known->name);

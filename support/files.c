@@ -6,8 +6,8 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -88,11 +88,61 @@ bool read_number_after(const char *path, const char *label, uint64_t *number) {
     return true;
 }
 
+/* What must not outlast this process, however it ends. */
+static const char *volatile scratch, *volatile newest_draft;
+static pid_t leftovers_owner;
+
+/* Only system calls, since a signal may have come in the middle of malloc. */
+static void remove_tree(int parent, const char *name) {
+    if (unlinkat(parent, name, 0) == 0) return;
+    int folder = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (folder < 0) return;
+    _Alignas(struct dirent64) char entries[1024];
+    // NOLINTNEXTLINE(bugprone-signal-handler): getdents64 is a bare system call
+    for (ssize_t size; (size = getdents64(folder, entries, sizeof entries)) > 0;) {
+        for (ssize_t at = 0; at < size;) {
+            const struct dirent64 *entry = (const void *)(entries + at);
+            const char *inner = entry->d_name;
+            if (strcmp(inner, ".") != 0 && strcmp(inner, "..") != 0) remove_tree(folder, inner);
+            at += entry->d_reclen;
+        }
+    }
+    close(folder);
+    unlinkat(parent, name, AT_REMOVEDIR);
+}
+
+static void remove_leftovers(void) {
+    if (getpid() != leftovers_owner) return;
+    if (newest_draft) unlink(newest_draft);
+    if (scratch) remove_tree(AT_FDCWD, scratch);
+}
+
+static void die_tidily(int signal_number) {
+    remove_leftovers();
+    signal(signal_number, SIG_DFL);
+    raise(signal_number);
+}
+
+/* A signal that is ignored, or that a command handles itself, stays so. */
+static void remove_leftovers_at_end(void) {
+    static const int endings[] = {SIGHUP, SIGINT, SIGPIPE, SIGTERM};
+    if (leftovers_owner) return;
+    leftovers_owner = getpid();
+    atexit(remove_leftovers);
+    for (size_t i = 0; i < LENGTH_OF(endings); i++) {
+        struct sigaction usual;
+        sigaction(endings[i], NULL, &usual);
+        if (usual.sa_handler == SIG_DFL) signal(endings[i], die_tidily);
+    }
+}
+
 bool new_file_open(new_file *file, const char *path, problem *why) {
     bool is_special = access(path, F_OK) == 0 && !is_file(path);
     char *link_target = is_special ? NULL : realpath(path, NULL);
     file->path = link_target ? link_target : copy_text(path);
     file->draft_path = is_special ? NULL : format_text("%s.%d.part", file->path, (int)getpid());
+    remove_leftovers_at_end();
+    newest_draft = file->draft_path;
     file->stream = fopen(is_special ? path : file->draft_path, "wbe");
     if (file->stream) return true;
 
@@ -114,6 +164,7 @@ bool new_file_commit(new_file *file, problem *why) {
 void new_file_abandon(new_file *file) {
     if (file->stream) fclose(file->stream);
     if (file->draft_path) unlink(file->draft_path);
+    if (newest_draft == file->draft_path) newest_draft = NULL;
     free(file->draft_path);
     free(file->path);
     *file = (new_file){0};
@@ -139,27 +190,21 @@ void *map_file(const char *path, bool is_writable) {
     return mapping;
 }
 
-static char *scratch;
-static pid_t scratch_owner;
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
-    (void)status, (void)kind, (void)place;
-    remove(path);
-    return 0;
-}
-
-static void remove_scratch(void) {
-    if (getpid() == scratch_owner) nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
-}
-
 const char *scratch_folder(void) {
     if (scratch) return scratch;
     const char *parent = getenv("TMPDIR");
-    scratch = format_text("%s/heaplab-XXXXXX", parent && *parent == '/' ? parent : "/tmp");
-    if (!mkdtemp(scratch)) give_up("%s: cannot make the folder: %s", scratch, strerror(errno));
-    scratch_owner = getpid();
-    atexit(remove_scratch);
-    return scratch;
+    char *path = format_text("%s/heaplab-XXXXXX", parent && *parent == '/' ? parent : "/tmp");
+    remove_leftovers_at_end();
+    if (!mkdtemp(path)) give_up("%s: cannot make the folder: %s", path, strerror(errno));
+    return scratch = path;
+}
+
+char *preloadable_path(const char *library) {
+    static unsigned links;
+    if (!strpbrk(library, " :$")) return copy_text(library);
+    char *link = format_text("%s/preload-%u.so", scratch_folder(), links++);
+    if (symlink(library, link) != 0) give_up("%s: %s", link, strerror(errno));
+    return link;
 }
 
 const char *own_executable(void) {

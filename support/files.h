@@ -38,8 +38,11 @@ bool write_file(const char *path, const void *bytes, size_t size, problem *why);
 /* The whole of a file that another heaplab process shares. Never calls malloc. */
 void *map_file(const char *path, bool is_writable);
 
-/* A private folder that is removed when this process exits. */
+/* A private folder that is removed when this process exits or is interrupted. */
 const char *scratch_folder(void);
+
+/* LD_PRELOAD splits at spaces and colons and expands dollars, so such a path goes by a link. */
+char *preloadable_path(const char *library);
 
 /* The running program, and a file shipped with it, such as "plots/style.gp" or "build/plugins". */
 const char *own_executable(void);
