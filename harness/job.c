@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <poll.h>
 #include <sched.h>
 #include <signal.h>
@@ -21,6 +22,9 @@ enum { MOST_WORKERS = 64, WATCH_INTERVAL_MS = 50 };
 
 /* A worker that waits for a busy machine uses no CPU time. Nor does one that is deadlocked. */
 enum { WALL_CLOCK_ALLOWANCE = 5 };
+
+/* A longer gap between two looks at a worker means that the command was suspended, as by Ctrl-Z. */
+static const double longest_gap_seconds = 5e-3 * WATCH_INTERVAL_MS;
 
 static void share_more(int descriptor, const void *bytes, size_t size) {
     for (size_t done = 0; done < size;) {
@@ -109,7 +113,7 @@ typedef struct {
     int sheet_descriptor, exit_descriptor;
     job_sheet *live_sheet;
     uint64_t heartbeats;
-    double wall_at_heartbeat, cpu_at_heartbeat;
+    double last_look, waited, cpu_at_heartbeat;
     cell_status killed_for;
 } seat;
 
@@ -124,7 +128,7 @@ static seat start_worker(job *j) {
     s.process =
         tool_start(&(tool_call){.arguments = words.items, .environment = environment.items});
     s.exit_descriptor = (int)syscall(SYS_pidfd_open, s.process, 0); /* or -1, which poll skips */
-    s.wall_at_heartbeat = seconds_now();
+    s.last_look = seconds_now();
     free_list(words.items);
     free_list(environment.items);
     return s;
@@ -133,15 +137,16 @@ static seat start_worker(job *j) {
 static bool is_overdue(seat *s) {
     double wall = seconds_now();
     double cpu = cpu_seconds_of(s->process);
+    s->waited += fmin(wall - s->last_look, longest_gap_seconds);
+    s->last_look = wall;
     if (s->live_sheet->heartbeats != s->heartbeats) {
         s->heartbeats = s->live_sheet->heartbeats;
-        s->wall_at_heartbeat = wall;
+        s->waited = 0;
         s->cpu_at_heartbeat = cpu;
     }
     double limit = s->task->under.time_limit;
-    double waited = wall - s->wall_at_heartbeat;
-    return (waited > limit && cpu - s->cpu_at_heartbeat > limit) ||
-           waited > limit * WALL_CLOCK_ALLOWANCE;
+    return (s->waited > limit && cpu - s->cpu_at_heartbeat > limit) ||
+           s->waited > limit * WALL_CLOCK_ALLOWANCE;
 }
 
 static uint64_t resident_bytes(pid_t process) {
@@ -178,9 +183,10 @@ static void describe_death(job *j, int wait_status) {
     }
 }
 
-static void finish_worker(seat *s, int wait_status) {
+static void finish_worker(seat *s, int wait_status, bool shares_memory) {
     job *j = s->task;
-    memcpy(j->sheet, s->live_sheet, j->sheet_size);
+    j->needs_all_memory = shares_memory && s->killed_for == STATUS_OOM;
+    if (!j->needs_all_memory) memcpy(j->sheet, s->live_sheet, j->sheet_size);
     munmap(s->live_sheet, j->sheet_size);
     close(s->sheet_descriptor);
     if (s->exit_descriptor >= 0) close(s->exit_descriptor);
@@ -210,7 +216,7 @@ static size_t watch(seat *seats, size_t seat_count, uint64_t memory_limit, progr
         int wait_status = 0;
         bool has_ended = waitpid(s->process, &wait_status, WNOHANG) != 0;
         if (meter) progress_advance(meter, has_ended, s->task->who->label);
-        has_ended ? finish_worker(s, wait_status) : enforce_limits(s, memory_limit);
+        has_ended ? finish_worker(s, wait_status, seat_count > 1) : enforce_limits(s, memory_limit);
         finished += has_ended;
     }
     return finished;
@@ -225,7 +231,7 @@ static size_t seats_for(const job *jobs, size_t count, uint64_t memory) {
     return larger_of(seats, 1);
 }
 
-bool jobs_run(job *jobs, size_t count, progress *meter, problem *why) {
+static void run_side_by_side(job *jobs, size_t count, progress *meter) {
     uint64_t memory = memory_available();
     size_t seat_count = seats_for(jobs, count, memory);
     seat seats[MOST_WORKERS] = {0};
@@ -235,7 +241,14 @@ bool jobs_run(job *jobs, size_t count, progress *meter, problem *why) {
         }
         finished += watch(seats, seat_count, memory / seat_count, meter);
     }
-    for (const job *j = jobs; j < jobs + count; j++) {
+}
+
+/* A job that outgrows its share of memory runs again alone: its status must not depend on others.
+ */
+bool jobs_run(job *jobs, size_t count, progress *meter, problem *why) {
+    run_side_by_side(jobs, count, meter);
+    for (job *j = jobs; j < jobs + count; j++) {
+        if (j->needs_all_memory) run_side_by_side(j, 1, NULL);
         if (j->status == STATUS_ERROR) return refuse(why, "%s: %s", j->who->label, j->detail);
     }
     return true;

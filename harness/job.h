@@ -27,6 +27,7 @@ typedef struct {
     conditions under;
     size_t sheet_size;
     uint64_t least_memory;
+    bool needs_all_memory;
 } job;
 
 /* 4 GiB and 10 seconds, on any CPU. */

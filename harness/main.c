@@ -4,6 +4,7 @@
 #include "harness/worker.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,12 +65,22 @@ static int dispatch(char **words) {
     return execute(chosen, words + 1);
 }
 
+/* Or the next file opened would take a closed stream's number, and be written to as that stream.
+ * Standard input and output still fail, and a program that is started finds them closed. */
+static void reserve_closed_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        if (fcntl(stream, F_GETFD) >= 0) continue;
+        open("/dev/null", (stream == STDOUT_FILENO ? O_RDONLY : O_WRONLY) | O_CLOEXEC);
+    }
+}
+
 int main(int argc, char **argv) {
     if (argc == 3 && strcmp(argv[1], WORKER_FLAG) == 0) {
         int worker_status = worker_main(argv[2]);
         fflush(NULL);
         _exit(worker_status); /* no exit handler may run on a heap that could be corrupt */
     }
+    reserve_closed_streams();
     signal(SIGCHLD, SIG_DFL); /* if it were ignored, no child's status could be read */
     int status = dispatch(argv + (argc > 0));
     if (fflush(stdout) != 0 || ferror(stdout)) give_up("standard output: %s", strerror(errno));

@@ -2,10 +2,12 @@
  * options it is sound. A block is | size | in use | payload |, and is never reused. */
 #include "heaplab.h"
 
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 typedef struct {
@@ -34,10 +36,31 @@ static void *faulty_create(hl_arena *arena, const char *options) {
     return h;
 }
 
+static void suspend_the_command(void) {
+    kill(getppid(), SIGSTOP);
+    sleep(2);
+    kill(getppid(), SIGCONT);
+    usleep(150000);
+}
+
+/* 1.5 GiB count as resident, though they are the same 16 MiB over and over. */
+static void seem_to_hog_memory(void) {
+    const size_t size = 16 << 20;
+    FILE *zeros = tmpfile();
+    if (!zeros || ftruncate(fileno(zeros), (off_t)size) != 0) abort();
+    for (int i = 0; i < 96; i++) {
+        if (mmap(NULL, size, PROT_READ, MAP_SHARED | MAP_POPULATE, fileno(zeros), 0) == MAP_FAILED)
+            abort();
+    }
+    usleep(200000);
+}
+
 static void misbehave(heap *h) {
     unsigned char *heap_end = h->arena->sbrk(h->arena, 0);
     if (has("crash")) abort();
     if (has("exit")) exit(0);
+    if (has("suspend")) suspend_the_command();
+    if (has("hog")) seem_to_hog_memory();
     if (has("chatter")) puts("chatter");
     if (has("far-past-break")) heap_end[100000] = 1;
     if (has("just-past-break")) heap_end[8] = 1;
