@@ -112,6 +112,18 @@ build_known_calls() {
     refused "little but padding" heaplab info <(echo "a 1 1" | gzip && cat /dev/zero)
 }
 
+@test "a small file that expands to endless operations is refused in bounded memory" {
+    yes $'a 1 1\nf 1' | head -n 2000000 | zstd >piece
+    for _ in {1..300}; do echo piece; done | xargs cat >bomb
+    ulimit -v 800000
+    refused "for each compressed byte" heaplab info bomb
+}
+
+@test "a block whose name begins with total is no row of totals" {
+    printf '%s\n' id,lower,upper,size input,0,5,64 total_loss,0,5,64 Total:,0,10,128 >plan.csv
+    [[ $(totals plan.csv) == "4 128" ]]
+}
+
 @test "a real mtrace log has the program's totals" {
     build_known_calls
     LD_PRELOAD=libc_malloc_debug.so.0 MALLOC_TRACE=log ./known

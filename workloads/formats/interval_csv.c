@@ -125,7 +125,8 @@ static void read_value(row *found, role meaning, span cell, char separator) {
 
 static bool is_total_label(span cell) {
     take_text(&cell, "grand");
-    return take_text(&cell, "total") || span_is(cell, "sum");
+    if (!take_text(&cell, "totals") && !take_text(&cell, "total")) return span_is(cell, "sum");
+    return at_word_end(cell) || take_text(&cell, ":");
 }
 
 static void read_cell(const header *head, row *found, span cell) {

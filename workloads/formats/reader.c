@@ -127,6 +127,11 @@ span reader_look_ahead(reader *r, size_t wanted) {
     return buffered_text(in);
 }
 
+static uint64_t stored_bytes_read(const input *in) {
+    while (in->below) in = in->below;
+    return input_offset(in);
+}
+
 static bool is_within_limits(reader *r, size_t line_length) {
     if (line_length > MAX_LINE_BYTES) {
         r->line_number++;
@@ -134,6 +139,12 @@ static bool is_within_limits(reader *r, size_t line_length) {
                            MAX_LINE_BYTES / MIB);
     }
     uint64_t ops = r->builder.built.length + r->ops_held;
+    if (ops > FREE_OPS + OPS_PER_STORED_BYTE * stored_bytes_read(r->in)) {
+        return reader_fail(r,
+                           "the text passes the limit of %" PRIu64 " million operations plus %d "
+                           "for each compressed byte; if it is meant to, unpack it first",
+                           FREE_OPS / 1000000, OPS_PER_STORED_BYTE);
+    }
     if (input_offset(r->in) <= FREE_TEXT_BYTES + TEXT_BYTES_PER_OP * ops) return true;
     return reader_fail(r, "the text passes the limit of %" PRIu64 " MiB plus %d bytes an operation",
                        FREE_TEXT_BYTES / MIB, TEXT_BYTES_PER_OP);

@@ -14,6 +14,11 @@
 #define FREE_TEXT_BYTES (UINT64_C(256) << 20)
 #define TEXT_BYTES_PER_OP 1024
 
+/* Real logs hold an operation or two for each compressed byte. A bomb of valid operations holds
+ * hundreds, and would otherwise fill gigabytes on its way to TRACE_MAX_OPS. */
+#define FREE_OPS UINT64_C(20000000)
+#define OPS_PER_STORED_BYTE 16
+
 typedef struct {
     const char *name;
     input *in;
