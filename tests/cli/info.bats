@@ -44,6 +44,13 @@ load helpers
     run -0 heaplab info empty.rep
 }
 
+@test "a shape that is too short to reach its live blocks says so" {
+    run -0 heaplab info peaks:live=500,ops=1000
+    [[ $output == *"warning: with ops=1000, only 100 of live=500 blocks"* ]]
+    run -0 heaplab info peaks:live=100,ops=1000
+    [[ $output != *warning* ]]
+}
+
 @test "transforms take files, whatever their names" {
     heaplab convert steady:live=10,ops=100 -o 'a,b=c.hlt'
     run -0 heaplab info --csv 'first:of=[shuffle:of=[a,b=c.hlt],seed=2],ops=30'

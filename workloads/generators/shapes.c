@@ -4,6 +4,8 @@
 
 #include "support/memory.h"
 
+#include <inttypes.h>
+
 /* The options of a shape: its own, then those that all share. */
 #define SHAPE_SETTINGS(...) ((const setting[]){__VA_ARGS__, OPS_SETTING, SCENE_SETTINGS, {0}})
 
@@ -17,6 +19,18 @@ static scene read_shape(settings *options, trace_builder *builder, uint64_t live
     s.ops = read_ops(options);
     s.alive.mean_lifetime = (double)live;
     return s;
+}
+
+/* `ops` does not grow with `live`, so a sweep over `live` could repeat one trace unnoticed. */
+static bool finish_shape(scene *s, settings *options, uint64_t live) {
+    uint64_t reached = s->builder->built.totals.peak_blocks;
+    if (reached < live - live / 10 && setting_is_given(options, "live") && !s->builder->fault) {
+        tell_user("warning: with ops=%" PRIu64 ", only %" PRIu64 " of live=%" PRIu64
+                  " blocks are ever alive; raise ops",
+                  s->ops, reached, live);
+    }
+    scene_free(s);
+    return true;
 }
 
 static void release_each_when_due(scene *s) {
@@ -48,8 +62,7 @@ static bool generate_steady(settings *options, trace_builder *builder, problem *
     } else {
         replace_in_batches(&s, live, batch);
     }
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator steady_generator = {
@@ -93,8 +106,7 @@ static bool generate_ramp(settings *options, trace_builder *builder, problem *wh
     if (!scene_begin(&s, options, why)) return false;
 
     scene_glide_to(&s, live, s.ops);
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator ramp_generator = {
@@ -114,8 +126,7 @@ static bool generate_peaks(settings *options, trace_builder *builder, problem *w
     for (uint64_t slope = 1; slope <= slopes; slope++) {
         scene_glide_to(&s, slope % 2 ? live : valley, s.ops * slope / slopes);
     }
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator peaks_generator = {
@@ -147,8 +158,7 @@ static bool generate_plateau(settings *options, trace_builder *builder, problem 
         scene_step_towards(&s, temporary);
     }
     release_everything(&s);
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator plateau_generator = {
@@ -174,8 +184,7 @@ static bool generate_phases(settings *options, trace_builder *builder, problem *
         scene_spare_the_living(&s);
         s.size_scale = s.size_scale < 1e30 ? s.size_scale * factor : s.size_scale;
     }
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator phases_generator = {
@@ -216,8 +225,7 @@ static bool generate_growth(settings *options, trace_builder *builder, problem *
     for (scene_jump_to(&s, live); !scene_is_over(&s); scene_jump_to(&s, live)) {
         grow_or_release_one(&s, rule);
     }
-    scene_free(&s);
-    return true;
+    return finish_shape(&s, options, live);
 }
 
 const generator growth_generator = {
