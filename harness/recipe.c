@@ -45,7 +45,7 @@ static bool read_flags(word_list *flags, const char *folder, const char *text, p
             continue;
         }
         char *path =
-            path_from(folder, word[2] || !words.items[i + 1] ? word + 2 : words.items[++i]);
+            path_from(folder, word[2] || i + 1 == words.count ? word + 2 : words.items[++i]);
         add_word(flags, "%.2s%s", word, path);
         free(path);
     }

@@ -61,7 +61,7 @@ static char copy_word(const char **line, char *word) {
     for (; *c && (quote || !strchr(SPACES, *c)); c++) {
         bool escapes = *c == '\\' && c[1] && (!quote || (quote == '"' && strchr("\"\\$`", c[1])));
         if (quote ? *c == quote : *c == '"' || *c == '\'') {
-            quote ^= *c;
+            quote = (char)(quote ? 0 : *c);
         } else {
             c += escapes;
             *word++ = *c;

@@ -56,7 +56,7 @@ same_on_all() {
 @test "the peers serve, with and without the checker" {
     for peer in jemalloc mimalloc tcmalloc; do
         run -0 heaplab exec -a system:$peer -- grep -c $peer /proc/self/maps
-        run -0 heaplab exec -a system:$peer --check -- sh -c 'ls -lR /usr/include/linux | sort | wc'
+        run -0 heaplab exec -a system:$peer --check -- "$BUILT/rules"
     done
 }
 

@@ -30,7 +30,8 @@ static bool find_next(void) {
                               .memalign = dlsym(RTLD_NEXT, "memalign")};
     next_usable_size = dlsym(RTLD_NEXT, "malloc_usable_size");
     is_searching = false;
-    return is_found = true;
+    is_found = true;
+    return true;
 }
 
 static void *take_from_next(size_t alignment, size_t size, bool is_zeroed) {

@@ -48,20 +48,20 @@ static void use_and_resize(unsigned char *block, size_t size, size_t alignment) 
     for (size_t step = 1; step < 6; step++) {
         size_t new_size = step % 3 ? size * 2 + 8 * step : size / 3 + 1;
         block = regrow(block, new_size);
-        EXPECT(block && (uintptr_t)block % (new_size < 16 ? 8 : 16) == 0);
+        EXPECT(block && (uintptr_t)block % 16 == 0);
         expect_filled(block, size < new_size ? size : new_size);
         fill(block, size = new_size);
     }
     put(block);
 }
 
-static void sizes_and_alignments(size_t least_alignment) {
+static void sizes_and_alignments(void) {
     for (size_t size = 0; size < 100; size++) {
-        EXPECT((uintptr_t)get(size) % least_alignment == 0);
-        use_and_resize(get(size), size, least_alignment);
+        EXPECT((uintptr_t)get(size) % 16 == 0);
+        use_and_resize(get(size), size, 16);
         unsigned char *zeros = calloc(size + 1, 3);
         for (size_t i = 0; i < size * 3; i++) EXPECT(zeros[i] == 0);
-        use_and_resize(zeros, size * 3, least_alignment);
+        use_and_resize(zeros, size * 3, 16);
     }
     for (size_t alignment = 8; alignment <= 1 << 20; alignment *= 2) {
         void *block = NULL;
@@ -144,7 +144,7 @@ static int do_one_thing(const char *what) {
 
 int main(int argc, char **argv) {
     if (argc > 1) return do_one_thing(argv[1]);
-    sizes_and_alignments(getenv("SMALL_BLOCKS_MAY_BE_8_ALIGNED") ? 8 : 16);
+    sizes_and_alignments();
     edge_cases();
     threads_and_forks();
     puts("ok");
