@@ -120,12 +120,16 @@ static _Noreturn void become_program(char *const *arguments, char *preload, char
     _exit(write(report, &error, sizeof error) < 0 ? EXIT_FAILURE : EXIT_BAD_INPUT);
 }
 
+/* A bare name is left for the dynamic linker to find. */
+static bool are_built(char *const *libraries, problem *why) {
+    const char *path = libraries[0];
+    if (*path == '/' && !is_file(path)) return refuse(why, "%s is missing: run make", path);
+    return !libraries[1] || are_built(libraries + 1, why);
+}
+
 bool program_start(program *p, char *const *arguments, char *const *libraries,
                    char *const *settings, problem *why) {
-    for (char *const *library = libraries; *library; library++) {
-        if (**library != '/' || is_file(*library)) continue;
-        return refuse(why, "%s is missing: run make", *library);
-    }
+    if (!are_built(libraries, why)) return false;
     if (!accepts_preload(arguments[0], why)) return false;
     int report[2];
     if (pipe2(report, O_CLOEXEC) != 0) return refuse(why, "pipe: %s", strerror(errno));
