@@ -1,13 +1,16 @@
 /* Claims HL_THREAD_SAFE, and is sound on one thread. `race` chooses which call lacks its lock.
  *
- * A test must not depend on luck, so the first such call on a thread other than the creator waits
- * in the middle until a second thread is there too. A harness that kept the calls apart would hang.
+ * A test must not depend on luck, so once there are threads to race, the first such call waits
+ * in the middle until a second is there too. A harness that kept the calls apart would hang.
  * Blocks are all of one size, and freed ones go on a stack. */
 #include "heaplab.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdbool.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { BLOCK = 1024 };
 
@@ -17,7 +20,6 @@ static race_kind race;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_barrier_t meeting;
 static atomic_uint visitors;
-static _Thread_local int is_creator;
 static unsigned char *fresh;
 static void *freed;
 
@@ -31,15 +33,20 @@ static const hl_allocator *racing_configure(const char *options, const char **er
 
 static void *racing_create(hl_arena *arena, const char *options) {
     (void)options;
-    is_creator = 1;
     fresh = arena->base;
     freed = NULL;
     pthread_barrier_init(&meeting, NULL, 2);
     return arena;
 }
 
+/* The folder has a link for each thread, and two of its own. The main thread only waits. */
+static bool has_threads_to_race(void) {
+    struct stat tasks;
+    return stat("/proc/self/task", &tasks) == 0 && tasks.st_nlink >= 2 + 1 + 2;
+}
+
 static void open_window(race_kind kind) {
-    if (race != kind || is_creator || visitors++ >= 2) return;
+    if (race != kind || !has_threads_to_race() || visitors++ >= 2) return;
     pthread_mutex_unlock(&lock);
     pthread_barrier_wait(&meeting);
     pthread_mutex_lock(&lock);
@@ -64,13 +71,14 @@ static void *racing_alloc(void *heap, size_t size) {
     return block;
 }
 
-/* Both threads take `scratch` for their own, so one block goes on the stack twice. */
+/* Both threads take `scratch` for their own, and the first in finds it changed. */
 static void racing_free(void *heap, void *ptr) {
     static void *scratch;
     (void)heap;
     pthread_mutex_lock(&lock);
     scratch = ptr;
     open_window(RACE_FREE);
+    if (scratch != ptr) abort();
     memcpy(scratch, &freed, sizeof freed);
     freed = scratch;
     pthread_mutex_unlock(&lock);
