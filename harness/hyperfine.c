@@ -38,7 +38,9 @@ bool hyperfine_run(char *const *words, process_time *taken, problem *why) {
     add_word(&arguments, "%s", export_path);
     add_quoted_command(&arguments, words);
 
-    bool ok = tool_run(&(tool_call){.arguments = arguments.items, .output_path = log_path}) == 0;
+    tool_call call = {
+        .arguments = arguments.items, .output_path = log_path, .bars_huge_pages = true};
+    bool ok = tool_run(&call) == 0;
     if (!ok) {
         char log[1024] = "";
         read_small_file(log_path, log, sizeof log);

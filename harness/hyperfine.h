@@ -11,7 +11,8 @@ typedef struct {
 
 bool require_hyperfine(problem *why);
 
-/* Runs the command once, so that the caller can interleave commands. The words end with NULL. */
+/* Runs the command once, so that the caller can interleave commands. The words end with NULL.
+ * Huge pages are off, as in a replay. */
 bool hyperfine_run(char *const *words, process_time *taken, problem *why);
 
 #endif

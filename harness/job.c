@@ -125,8 +125,9 @@ static seat start_worker(job *j) {
     s.live_sheet = mmap(NULL, j->sheet_size, PROT_READ, MAP_SHARED, s.sheet_descriptor, 0);
     if (s.live_sheet == MAP_FAILED) give_up("cannot map a worker's results: %s", strerror(errno));
 
-    s.process =
-        tool_start(&(tool_call){.arguments = words.items, .environment = environment.items});
+    s.process = tool_start(&(tool_call){.arguments = words.items,
+                                        .environment = environment.items,
+                                        .bars_huge_pages = !j->under.huge_pages});
     s.exit_descriptor = (int)syscall(SYS_pidfd_open, s.process, 0); /* or -1, which poll skips */
     s.last_look = seconds_now();
     free_list(words.items);

@@ -80,7 +80,7 @@ static void volunteer_for_oom_killer(void) {
 static void prepare_process(const conditions *under) {
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     volunteer_for_oom_killer();
-    prctl(PR_SET_THP_DISABLE, under->huge_pages ? 0UL : 1UL, 0UL, 0UL, 0UL);
+    if (under->huge_pages) prctl(PR_SET_THP_DISABLE, 0UL, 0UL, 0UL, 0UL);
     if (under->is_pinned) pin_to_one_cpu();
 }
 

@@ -125,6 +125,7 @@ static _Noreturn void become_tool(const tool_call *call) {
     ready = ready && dup2(STDERR_FILENO, STDOUT_FILENO) >= 0;
     ready = ready && (!call->folder || chdir(call->folder) == 0);
     for (char *const *setting = call->environment; setting && *setting; setting++) putenv(*setting);
+    if (call->bars_huge_pages) prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
     if (ready) execvp(call->arguments[0], call->arguments);
     tell_user("cannot run %s: %s", call->arguments[0], strerror(errno));
     _exit(CANNOT_START);

@@ -34,6 +34,8 @@ typedef struct {
     char *const *environment; /* additions, as "NAME=value"; may be NULL */
     const char *folder;       /* to run in; NULL for this one */
     const char *output_path;  /* for both of its outputs; NULL for our standard error */
+    /* From its very start: a malloc replacement touches its heap before main can say so. */
+    bool bars_huge_pages;
 } tool_call;
 
 /* The tool reads nothing, and is killed if this process dies. */

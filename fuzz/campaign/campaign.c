@@ -124,7 +124,10 @@ static bool run_engine(campaign *run, int sheet_descriptor, progress *meter, pro
     bool ok = make_folders(workspace, why) &&
               run->driver->prepare(run, workspace, &arguments, &environment, why);
     if (ok) {
-        tool_call call = {arguments.items, environment.items, workspace, log};
+        tool_call call = {.arguments = arguments.items,
+                          .environment = environment.items,
+                          .folder = workspace,
+                          .output_path = log};
         ok = (supervise(run, tool_start(&call), meter) || refuse_with_log(run, log, why)) &&
              (!run->driver->harvest || run->driver->harvest(run, workspace, why));
     }

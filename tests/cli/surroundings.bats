@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Signals, closed streams and a small machine must change no verdict and leave no litter.
+# Signals, closed streams and the machine's memory must change no verdict and leave no litter.
 # shellcheck disable=SC2016 # the inner shells expand their own variables
 
 load helpers
@@ -64,4 +64,11 @@ wait_for() {
     [ "$(field status 1) $(field status 2)" = "ok ok" ]
     check_with_memory 1000000
     [ "$(field status 1) $(field status 2)" = "oom ok" ]
+}
+
+# With thp:always, jemalloc starts as it does wherever the kernel's own setting is "always".
+@test "no huge page from before the replay hides a peer's memory" {
+    MALLOC_CONF=thp:always run -0 --separate-stderr heaplab run --csv --rounds 0 \
+        -a system:jemalloc steady:live=8000,ops=10000
+    between "$(field peak_live)" "$(field peak_resident)" 6000000
 }
