@@ -4,6 +4,7 @@
 
 extern const figure core_figures[];
 extern const figure programs_figures[];
+extern const figure thread_figures[];
 extern const figure explain_figures[];
 extern const figure collection_figures[];
 extern const figure swapping_figures[];
@@ -12,6 +13,7 @@ extern const figure claim_figures[];
 const figure *const figure_sets[] = {
     core_figures,       //
     programs_figures,   //
+    thread_figures,     //
     explain_figures,    //
     collection_figures, //
     swapping_figures,   //
