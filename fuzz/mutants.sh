@@ -41,7 +41,8 @@ fuzz() {
 }
 
 replay() {
-    local source=$work/$1/$(header "$1" Source) status=0
+    local source status=0
+    source=$work/$1/$(header "$1" Source)
     local workloads=(sqlite ffmpeg)
     case $source in
     */pool.c | */partitions.c) workloads=("steady:ops=20000,max=1024") ;;
@@ -64,7 +65,8 @@ finding() {
 }
 
 measure() {
-    local row="| $1 | $(header "$1" Kind) |" engine
+    local row engine
+    row="| $1 | $(header "$1" Kind) |"
     plant "$1"
     for engine in "${engines[@]}"; do
         if [[ $engine == replay ]]; then row+=" $(replay "$1") |"; else row+=" $(fuzz "$1" "$engine") |"; fi

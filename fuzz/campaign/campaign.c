@@ -52,16 +52,17 @@ static bool is_stopped_by_user(const engine_run *e) {
     return is_interrupted;
 }
 
-/* Also returns as soon as there is a suspect or the engine is gone. */
-static void wait_until(const engine_run *e, bool (*is_so)(const engine_run *), double seconds,
+/* Also returns as soon as there is a suspect or the engine is gone. False if time ran out. */
+static bool wait_until(const engine_run *e, bool (*is_so)(const engine_run *), double seconds,
                        progress *meter) {
     for (double now = seconds_now(), end = now + seconds; now < end;) {
-        if (is_so(e) || e->run->sheet->has_suspect || has_exited(e->process)) return;
+        if (is_so(e) || e->run->sheet->has_suspect || has_exited(e->process)) return true;
         poll(NULL, 0, POLL_MS);
         double waited = seconds_now() - now;
         if (meter) progress_advance(meter, waited, e->run->who->label);
         now += waited;
     }
+    return false;
 }
 
 static void stop(pid_t process) {
@@ -82,13 +83,14 @@ static bool supervise(campaign *run, pid_t process, progress *meter) {
     wait_until(&e, is_stopped_by_user, run->plan->seconds - run->seconds, meter);
     /* The last input may be the one that hangs. */
     sheet->must_stop = true;
-    wait_until(&e, is_between_inputs, SECONDS_TO_FINISH_INPUT, NULL);
+    bool is_stuck = !wait_until(&e, is_between_inputs, SECONDS_TO_FINISH_INPUT, NULL);
 
     run->seconds += seconds_now() - started;
     run->cpu_seconds += cpu_seconds_of(process);
     if (run->driver->forks_the_host) run->cpu_seconds += sheet->cpu_seconds - host_seconds;
     bool has_given_up = has_exited(process);
-    if (sheet->is_playing && !is_interrupted) sheet->has_suspect = true;
+    if (sheet->is_playing && (is_stuck || has_given_up) && !is_interrupted)
+        sheet->has_suspect = true;
     stop(process);
     return sheet->has_suspect || is_interrupted || !has_given_up;
 }
@@ -149,7 +151,7 @@ static bool fuzz(campaign *run, int sheet_descriptor, problem *why) {
     bool ok = true;
     while (ok && run->seconds < run->plan->seconds && !is_interrupted) {
         ok = run_engine(run, sheet_descriptor, &meter, why);
-        if (!ok || !run->sheet->has_suspect) break;
+        if (!ok || !run->sheet->has_suspect || is_interrupted) break;
         ok = triage(run, why);
         if (run->findings > 0 && !run->plan->keeps_going) break;
         pass_over_suspect(run->sheet);
@@ -193,13 +195,15 @@ static bool open_corpus(campaign *run, problem *why) {
 
 bool campaign_run(campaign *run, problem *why) {
     if (!link_host(run->driver->host, run->host, why) || !open_corpus(run, why)) return false;
-    struct sigaction usual, noting = {.sa_handler = note_interruption};
+    struct sigaction on_interrupt, on_terminate, noting = {.sa_handler = note_interruption};
     noting.sa_flags = (int)(SA_RESETHAND | SA_RESTART);
-    sigaction(SIGINT, &noting, &usual);
+    sigaction(SIGINT, &noting, &on_interrupt);
+    sigaction(SIGTERM, &noting, &on_terminate);
     int descriptor = open_sheet(run);
     bool ok = fuzz(run, descriptor, why);
     close_sheet(run, descriptor);
-    sigaction(SIGINT, &usual, NULL);
+    sigaction(SIGINT, &on_interrupt, NULL);
+    sigaction(SIGTERM, &on_terminate, NULL);
     free(run->corpus);
     return ok && (run->findings > 0 || run->ops_checked > 0 ||
                   refuse(why, "%s checked no operation of %s", run->driver->name, run->who->label));

@@ -74,13 +74,8 @@ static bool copy_inputs(const char *from, const char *to, const char *unless_nam
 static bool prepare_afl(const campaign *run, const char *workspace, word_list *arguments,
                         word_list *environment, problem *why) {
     static const char *const switches[] = {
-        "AFL_NO_UI",
-        "AFL_NO_AFFINITY",
-        "AFL_SKIP_CPUFREQ",
-        "AFL_FAST_CAL",
-        "AFL_NO_SYNC",
-        "AFL_DISABLE_TRIM",
-        "AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES",
+        "AFL_NO_UI",    "AFL_NO_AFFINITY",  "AFL_SKIP_CPUFREQ",
+        "AFL_FAST_CAL", "AFL_DISABLE_TRIM", "AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES",
     };
     for (size_t i = 0; i < LENGTH_OF(switches); i++) add_word(environment, "%s=1", switches[i]);
     char *seeds = shipped_path(SEEDS);

@@ -133,7 +133,9 @@ bool triage(campaign *run, problem *why) {
     sequence_from_journal(whole, &run->sheet->log);
     failure f = {0};
     bool ok = shrink_and_replay(run, whole, seen->broken, &f, why);
-    if (ok && (f.repeats || stands_without_replay(run, &f))) ok = record(run, &f, why);
+    /* The signal may have killed the replay too, which would look like a crash. */
+    bool is_trusted = ok && !campaigns_are_interrupted();
+    if (is_trusted && (f.repeats || stands_without_replay(run, &f))) ok = record(run, &f, why);
     trace_free(&f.t);
     free_pages(whole, sizeof *whole);
     return ok;

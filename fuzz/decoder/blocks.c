@@ -69,7 +69,7 @@ static void churn(player *p) {
     }
     bool doubles = code & DOUBLES && size <= p->largest_size / 2;
     size_t kept = 1 + code % MOST_KEPT;
-    uint32_t set[MOST_KEPT];
+    uint32_t set[MOST_KEPT] = {0};
     rng dice = rng_seeded(code);
     for (size_t i = 0; i < kept + count && can_go_on(p); i++) {
         size_t turn = i < kept || !(code & AT_RANDOM) ? i % kept : rng_below(&dice, kept);

@@ -150,6 +150,7 @@ static int64_t most_work_by_now(void) {
 }
 
 static void play_within_share(void) {
+    if (sheet->must_stop) return;
     if (hash_set_has(&sheet->fatal_inputs, hash_bytes(0, sheet->input, sheet->input_size))) return;
     bool is_over_share = sheet->cpu_seconds_on_heavy_inputs > HEAVY_SHARE * sheet->cpu_seconds;
     target.limits.most_work = is_over_share ? USUAL_WORK : most_work_by_now();

@@ -97,7 +97,12 @@ static void on_alarm(int signal_number) {
 
 static void begin_operation(void) {
     operation++;
-    alarm(3);
+    alarm(3 + OPERATIONS / 100);
+}
+
+/* The checks are simple and slow, so a long sequence has them only now and then, and at its end. */
+static int is_audit_due(void) {
+    return OPERATIONS <= 256 || operation % (OPERATIONS / 4 + 1) == 0 || operation == OPERATIONS;
 }
 
 static void open_arena(int is_low) {

@@ -30,6 +30,7 @@ static size_t usable_size(const held_block *b) {
 }
 
 static int audit(int is_granted) {
+    if (!is_audit_due()) return is_granted;
     for (held_block *b = slots - 1; b <= slots + SLOTS; b++) {
         if (!b->start) continue;
         check_place(b->start, b->usable, 1);

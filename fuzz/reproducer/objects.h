@@ -74,6 +74,8 @@ static int forget_garbage(void) {
 
 static int audit(int is_granted) {
     if (is_paused) fail("pauses", "a pause began and did not end");
+    if (!is_audit_due() && !(gc.flags & HL_EXPLICIT_FREE))
+        return has_collected_fully = 0, is_granted;
     for (int id = 0; id <= operation; id++) objects[id].is_reached = 0;
     for (int root = 0; root <= SPARE; root++) follow(roots[root], held[root]);
     for (shadow_object *a = objects; a <= objects + operation; a++) {

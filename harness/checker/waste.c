@@ -13,9 +13,10 @@ enum { YOUNG_REQUESTS = 32, SMALLEST_CLASS = 16 };
 /* Doubling, and a split's leftovers, can leave fewer blocks than there once were places. */
 enum { PLACES_PER_LIVE_BLOCK = 4 };
 
+/* Up to the default capacity: beyond it, a heap with 32-bit offsets may be right to decline. */
 bool check_create_refusal(checker *c) {
     size_t capacity = c->h->space.abi.capacity;
-    return !c->settings.is_fuzzing || capacity < 64 * VAST_ARENA ||
+    return !c->settings.is_fuzzing || capacity < GIB || capacity > 4 * GIB ||
            checker_flag(c, INVARIANT_REFUSAL, "it returned NULL for an arena of %s",
                         bytes_in_words(capacity).text);
 }
