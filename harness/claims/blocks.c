@@ -25,8 +25,8 @@ MEASURE(share_broken_unnoticed, damage) {
 // clang-format off
 #define HEADERLESS_BUDDY "buddy:tags=bitmap,min=16"
 #define WASTED_SHARE                                                                               \
-    .quantity = "share of the used blocks that is wasted", .of = {&internal_waste},                \
-    .over = {&used_bytes}
+    .quantity = "share of the used blocks that is wasted", .of = TERM(&internal_waste),            \
+    .over = TERM(&used_bytes)
 /* The waste depends on where the largest size lies between two block sizes. */
 #define UNIFORM_SIZES                                                                              \
     {"sizes up to {x}", "steady:live=10000,ops=10000,max={x},seed={seed}",                         \
@@ -52,8 +52,7 @@ const claim block_claims[] = {
         {"fibonacci", "Fibonacci buddies waste 19 to 24%", WASTED_SHARE,
          .subjects = SUBJECTS("fibonacci"), .on = ON(UNIFORM_SIZES), .wanted = NEAR(0.215, 0.03)},
         {"half", "Binary buddies always waste under half", WASTED_SHARE,
-         .subjects = SUBJECTS(HEADERLESS_BUDDY),
-         .on = ON(WORST_SIZES, PROGRAMS),
+         .subjects = SUBJECTS(HEADERLESS_BUDDY), .on = ON(WORST_SIZES, PROGRAMS),
          .wanted = BELOW(0.5)})},
 
     {"stray-writes",
@@ -62,14 +61,14 @@ const claim block_claims[] = {
      CLAUSES(
         {"between", "Most such writes break a heap with tags between blocks",
          "share of writes that break a heap with tags between blocks", WITH_TAGS, HEAPS,
-         .of = {&share_broken}, .wanted = ABOVE(0.5)},
+         .of = TERM(&share_broken), .wanted = ABOVE(0.5)},
         {"apart", "None breaks a heap with tags apart",
          "share of writes that break a heap with tags apart",
-         SUBJECTS("buddy:tags=bitmap"), HEAPS, .of = {&share_broken}, .wanted = AT_MOST(0.01)},
+         SUBJECTS("buddy:tags=bitmap"), HEAPS, .of = TERM(&share_broken), .wanted = AT_MOST(0.01)},
         {"noticed", "The allocator's check notices",
          "share of writes that break the heap unnoticed",
          SUBJECTS("explicit", "implicit:tags=both", "buddy", "buddy:tags=bitmap"), HEAPS,
-         .of = {&share_broken_unnoticed}, .wanted = AT_MOST(0.01)})},
+         .of = TERM(&share_broken_unnoticed), .wanted = AT_MOST(0.01)})},
     {0},
 };
 // clang-format on

@@ -62,6 +62,7 @@ typedef struct {
 #define AT_MOST(value) {IN_RANGE, value, -HUGE_VAL, value}
 #define ABOVE(value) {STRICTLY_IN_RANGE, value, value, HUGE_VAL}
 #define BELOW(value) {STRICTLY_IN_RANGE, value, -HUGE_VAL, value}
+#define TERM(...) {.what = __VA_ARGS__}
 #define SUBJECTS(...) ((const char *const[]){__VA_ARGS__, NULL})
 #define ON(...) ((const scenario[]){__VA_ARGS__, {0}})
 #define CLAUSES(...) ((const clause[]){__VA_ARGS__, {0}})

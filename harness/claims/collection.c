@@ -99,7 +99,7 @@ MEASURE(was_damaged, audit) {
 /* Objects take 64 bytes, so at a rate of 1 the survivors nearly fill half of the 2M heap. */
 #define SURVIVAL(rates)                                                                            \
     {"survival rate {x}", "survival:rate={x},span=15000,objects=100000,seed={seed}", "2M",         \
-     .sweep = rates}
+     .sweep = (rates)}
 #define MOSTLY_YOUNG                                                                               \
     ON({"survival rate {x}", "survival:rate={x},span=100000,objects=200000,seed={seed}", "3x",     \
         .sweep = "0.02 0.1"},                                                                      \
@@ -109,20 +109,20 @@ MEASURE(was_damaged, audit) {
 #define RATES "0.02 0.05 0.1 0.2 0.4 0.6 0.8 0.9"
 #define HEAP_MULTIPLES(multiples)                                                                  \
     {"heap {x} times the live data", "survival:rate=0.5,span=4000,objects=60000,seed={seed}",      \
-     "{x}x", .sweep = multiples}
+     "{x}x", .sweep = (multiples)}
 #define LIVE_BLOCKS(heap)                                                                          \
     {"{x} live blocks", "steady:live={x},max=256,ops=200000,seed={seed}", heap, .sweep = "4000"}
 #define TRACING_GROWTH                                                                             \
     .quantity = "bytes marked or moved in a collection, over those at 1/16 of the live data",      \
-    .of = {&traced_per_collection}, .over = {&traced_per_collection, .x = "250"},                  \
+    .of = TERM(&traced_per_collection), .over = TERM(&traced_per_collection, .x = "250"),          \
     .wanted = NEAR(16, 8)
 #define TIME_OVER_MARK_SWEEP                                                                       \
-    .quantity = "time, over mark-sweep's", .of = {&time_per_op},                                   \
-    .over = {&time_per_op, MARK_SWEEP}
+    .quantity = "time, over mark-sweep's", .of = TERM(&time_per_op),                               \
+    .over = TERM(&time_per_op, MARK_SWEEP)
 #define AGAINST_MALLOC(multiple)                                                                   \
     .quantity = "time in " multiple " times the memory, over glibc's",                             \
     .subjects = SUBJECTS(GENERATIONAL), .on = GRAPHS,                                              \
-    .of = {&time_per_op, .capacity = multiple "x"}, .over = {&time_per_op, "system:glibc"}
+    .of = TERM(&time_per_op, .capacity = multiple "x"), .over = TERM(&time_per_op, "system:glibc")
 
 const claim collection_claims[] = {
     {"compaction",
@@ -131,7 +131,7 @@ const claim collection_claims[] = {
         {"full", "The heap is at least 95% full when it fails",
          "share of the heap in use at the first failure",
          SUBJECTS("compacting"), ON(FILL_UNIFORM, FILL_S1, FILL_S3, SQUEEZED_PROGRAMS),
-         .of = {&filled_at_failure}, .wanted = AT_LEAST(0.95)},
+         .of = TERM(&filled_at_failure), .wanted = AT_LEAST(0.95)},
         {"cost", "A compaction's cost grows with live data", TRACING_GROWTH,
          .subjects = SUBJECTS("compacting"), .on = ON(LIVE_BLOCKS("1.1x"))})},
 
@@ -139,25 +139,25 @@ const claim collection_claims[] = {
      "Reference counting never reclaims a cycle.",
      CLAUSES(
         {"rings", "No dead ring is reclaimed", "share of dead objects in rings that are reclaimed",
-         SUBJECTS("refcount"), ON({"rings", .workload = RINGS("1")}), .of = {&garbage_reclaimed},
-         .wanted = EXACTLY(0)},
+         SUBJECTS("refcount"), ON({"rings", .workload = RINGS("1")}),
+         .of = TERM(&garbage_reclaimed), .wanted = EXACTLY(0)},
         {"chains", "Every dead chain is", "share of dead objects in chains that are reclaimed",
          SUBJECTS("refcount"), ON({"open chains", .workload = RINGS("0")}),
-         .of = {&garbage_reclaimed}, .wanted = EXACTLY(1)})},
+         .of = TERM(&garbage_reclaimed), .wanted = EXACTLY(1)})},
 
     {"conservative",
      "Conservative marking may keep garbage, but never frees a live object.",
      CLAUSES(
         {"garbage", "Numbers that look like addresses keep garbage",
          "share of such garbage that is kept",
-         CONSERVATIVE, ON({.label = "addresses held as numbers"}), .of = {&decoys_kept},
+         CONSERVATIVE, ON({.label = "addresses held as numbers"}), .of = TERM(&decoys_kept),
          .wanted = ABOVE(0)},
         {"safe", "No live object is lost",
          "replays in which the checker finds damage (1) or none (0)", CONSERVATIVE,
          ON({"a cache", .workload = "lru:requests=5000,entries=200,keys=1000,seed={seed}"},
             {"random rewiring", .workload = "mutation:steps=5000,nodes=200,seed={seed}"},
             PROGRAM_STARTS),
-         .of = {&was_damaged}, .wanted = EXACTLY(0)})},
+         .of = TERM(&was_damaged), .wanted = EXACTLY(0)})},
 
     {"mark-cost",
      "Marking costs in proportion to live data, so a nearly full heap collects much and gains "
@@ -168,15 +168,15 @@ const claim collection_claims[] = {
         {"much", "A nearly full heap marks at least 4 times as much",
          "bytes marked, over those in a heap of 4 times the live data", SUBJECTS(MARK_SWEEP),
          ON(HEAP_MULTIPLES("1.1")),
-         .of = {&traced_per_new_byte}, .over = {&traced_per_new_byte, .x = "4"},
+         .of = TERM(&traced_per_new_byte), .over = TERM(&traced_per_new_byte, .x = "4"),
          .wanted = AT_LEAST(4)},
         {"little", "It gains at most a quarter of the heap each time",
          "bytes allocated between collections, over the heap's size", SUBJECTS(MARK_SWEEP),
          ON(HEAP_MULTIPLES("1.1")),
-         .of = {&gain_per_collection}, .wanted = AT_MOST(0.25)},
+         .of = TERM(&gain_per_collection), .wanted = AT_MOST(0.25)},
         {"curve", .quantity = "bytes marked for each byte allocated",
          .subjects = SUBJECTS(MARK_SWEEP),
-         .on = ON(HEAP_MULTIPLES("1.1 1.25 1.5 2 3 4 6")), .of = {&traced_per_new_byte}})},
+         .on = ON(HEAP_MULTIPLES("1.1 1.25 1.5 2 3 4 6")), .of = TERM(&traced_per_new_byte)})},
 
     {"mark-locality",
      "Marking jumps around memory, changing page far more often than a sweep does.",
@@ -184,7 +184,7 @@ const claim collection_claims[] = {
         {"pages", "Marking changes page at least 5 times as often",
          "page changes for each block marked, over those for each swept",
          SUBJECTS("marksweep"), ON(REWIRING, CACHE, TREES, PROGRAMS),
-         .of = {&page_changes_in_marking}, .over = {&page_changes_in_sweeping},
+         .of = TERM(&page_changes_in_marking), .over = TERM(&page_changes_in_sweeping),
          .wanted = AT_LEAST(5)})},
 
     {"copy-or-sweep",
@@ -199,7 +199,7 @@ const claim collection_claims[] = {
          SUBJECTS(COPYING),
          ON({"uniform sizes", .workload = FILL("past=256K,max=1024"), .capacity = "256K"},
             SQUEEZED_PROGRAMS),
-         .of = {&filled_at_failure}, .wanted = NEAR(0.5, 0.05)},
+         .of = TERM(&filled_at_failure), .wanted = NEAR(0.5, 0.05)},
         {"curve", TIME_OVER_MARK_SWEEP, .subjects = SUBJECTS(COPYING, GENERATIONAL),
          .on = ON(SURVIVAL(RATES))})},
 
@@ -207,13 +207,10 @@ const claim collection_claims[] = {
      "Generations pay off when most objects die young.",
      CLAUSES(
         {"time", "It is faster than mark-sweep", TIME_OVER_MARK_SWEEP,
-         .subjects = SUBJECTS(GENERATIONAL),
-         .on = MOSTLY_YOUNG,
-         .wanted = BELOW(1)},
+         .subjects = SUBJECTS(GENERATIONAL), .on = MOSTLY_YOUNG, .wanted = BELOW(1)},
         {"work", "It traces less", "bytes marked or copied, over mark-sweep's",
-         SUBJECTS(GENERATIONAL),
-         MOSTLY_YOUNG,
-         .of = {&traced_per_new_byte}, .over = {&traced_per_new_byte, MARK_SWEEP},
+         SUBJECTS(GENERATIONAL), MOSTLY_YOUNG,
+         .of = TERM(&traced_per_new_byte), .over = TERM(&traced_per_new_byte, MARK_SWEEP),
          .wanted = BELOW(1)})},
 
     {"gc-space-time",

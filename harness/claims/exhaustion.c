@@ -40,19 +40,18 @@ const claim exhaustion_claims[] = {
      "blocks.",
      CLAUSES(
         {"two-thirds", "About 2/3 is in use", RESERVED, LISTS, SQUEEZES,
-         .of = {&reserved_at_failure}, .wanted = NEAR(2.0 / 3, 0.1)},
+         .of = TERM(&reserved_at_failure), .wanted = NEAR(2.0 / 3, 0.1)},
         {"small-blocks", "Small, similar blocks use more", RESERVED, LISTS, ON(SMALL_AND_SIMILAR),
-         .of = {&reserved_at_failure}, .wanted = ABOVE(2.0 / 3 + 0.1)})},
+         .of = TERM(&reserved_at_failure), .wanted = ABOVE(2.0 / 3 + 0.1)})},
 
     {"ten-times",
      "A heap should be at least 10 times its largest block.",
      CLAUSES(
         {"ample", "From 10 times up, at least 60% of the heap can be used", RESERVED, LISTS,
-         ON(HEAP_OF("10 20 50 100")), .of = {&reserved_at_failure}, .wanted = AT_LEAST(0.6)},
+         ON(HEAP_OF("10 20 50 100")), .of = TERM(&reserved_at_failure), .wanted = AT_LEAST(0.6)},
         {"cramped", "A smaller heap is used worse",
-         "share in use at the first failure, over that at 10 times",
-         LISTS, ON(HEAP_OF("2 3 5")),
-         .of = {&reserved_at_failure}, .over = {&reserved_at_failure, .x = "10"},
+         "share in use at the first failure, over that at 10 times", LISTS, ON(HEAP_OF("2 3 5")),
+         .of = TERM(&reserved_at_failure), .over = TERM(&reserved_at_failure, .x = "10"),
          .wanted = BELOW(1)})},
 
     {"false-fragmentation",
@@ -61,7 +60,7 @@ const claim exhaustion_claims[] = {
         {"adjacent", "Most first failures come with enough adjacent free memory",
          "share of first failures at which touching holes would have held the request",
          SUBJECTS("seglist:coalesce=none"), SQUEEZES,
-         .of = {&failed_beside_enough}, .wanted = ABOVE(0.5), .counts_events = true})},
+         .of = TERM(&failed_beside_enough), .wanted = ABOVE(0.5), .counts_events = true})},
 
     {"buddy-95",
      "A buddy heap can be 95% reserved when it first overflows (Knuth).",
@@ -69,7 +68,7 @@ const claim exhaustion_claims[] = {
         {"reserved", "On some workload, 95% is reserved", RESERVED, SUBJECTS("buddy"),
          ON({"Knuth's S2", .workload = FILL("past=256K,sizes=s2,unit=8"), .capacity = "256K"},
             FILL_S1, FILL_S3, FILL_UNIFORM, SQUEEZED_PROGRAMS),
-         .of = {&reserved_at_failure}, .wanted = AT_LEAST(0.95), .needs_one_case = true})},
+         .of = TERM(&reserved_at_failure), .wanted = AT_LEAST(0.95), .needs_one_case = true})},
 
     {"pow2-stranding",
      "A power-of-two allocator fails while smaller free blocks add up to enough; a buddy system "
@@ -78,11 +77,11 @@ const claim exhaustion_claims[] = {
         {"pow2", "Power-of-two lists mostly fail with enough free",
          "share of first failures with enough free in all, without merging", SUBJECTS("pow2"),
          STRANDINGS,
-         .of = {&failed_with_enough_in_all}, .wanted = ABOVE(0.5), .counts_events = true},
+         .of = TERM(&failed_with_enough_in_all), .wanted = ABOVE(0.5), .counts_events = true},
         {"buddy", "A buddy system rarely does",
          "share of first failures with enough free in all, with merging", SUBJECTS("buddy"),
          STRANDINGS,
-         .of = {&failed_with_enough_in_all}, .wanted = AT_MOST(0.25), .counts_events = true})},
+         .of = TERM(&failed_with_enough_in_all), .wanted = AT_MOST(0.25), .counts_events = true})},
     {0},
 };
 // clang-format on

@@ -83,10 +83,11 @@ MEASURE(predicted_free_bytes, steady_state) {
 
 #define FITS SUBJECTS(FIRST_FIT, BEST_FIT, "explicit:fit=next", WORST_FIT)
 #define TWO_FITS SUBJECTS(FIRST_FIT, BEST_FIT)
-#define RULE_RATIO .quantity = "M/N over p/2", .of = {&holes_per_block}, .over = {&half_of_p}
+#define RULE_RATIO                                                                                 \
+    .quantity = "M/N over p/2", .of = TERM(&holes_per_block), .over = TERM(&half_of_p)
 #define KIND_OF_BLOCK(letter, measure)                                                             \
     {letter, .quantity = "share of live blocks", .subjects = TWO_FITS, .on = ON(SIZE_SWEEP),       \
-     .of = {measure}}
+     .of = TERM(measure)}
 
 const claim fifty_percent_claims[] = {
     {"fifty-percent",
@@ -99,13 +100,13 @@ const claim fifty_percent_claims[] = {
          .on = ON({"N = {x}", STEADY("live={x},max=1024"), .sweep = "125 350 1000 3000"}),
          .wanted = NEAR(1, 0.03)},
         {"balance", "C - A = (1 - p)N", "(C - A)/N less (1 - p)", FITS, ON(SIZE_SWEEP),
-         .of = {&surplus_of_c}, .minus = {&one_less_p}, .wanted = NEAR(0, 0.02)},
+         .of = TERM(&surplus_of_c), .minus = TERM(&one_less_p), .wanted = NEAR(0, 0.02)},
         {"free-memory", "Free memory is about the mean hole times pN/2",
          "free bytes over the mean hole times pN/2", FITS, ON(SIZE_SWEEP),
-         .of = {&free_bytes}, .over = {&predicted_free_bytes}, .wanted = NEAR(1, 0.1)},
+         .of = TERM(&free_bytes), .over = TERM(&predicted_free_bytes), .wanted = NEAR(1, 0.1)},
         {"identity", "2M = 2A + B + e at every walk",
          "share of walks at which 2M is not 2A + B + e",
-         FITS, ON(SIZE_SWEEP), .of = {&unbalanced_share}, .wanted = EXACTLY(0)},
+         FITS, ON(SIZE_SWEEP), .of = TERM(&unbalanced_share), .wanted = EXACTLY(0)},
         KIND_OF_BLOCK("A", &share_of_a),
         KIND_OF_BLOCK("B", &share_of_b),
         KIND_OF_BLOCK("C", &share_of_c),
@@ -113,7 +114,7 @@ const claim fifty_percent_claims[] = {
          .on = ON({"operation {x}", "steady:ops=30000,live=1000,max=1024,seed={seed}",
                    .sweep = "500 1500 2500 3500 4500 5500 6500 8500 10500 12500 "
                             "15500 18500 21500 25500 29500"}),
-         .of = {&holes_per_block_then}, .over = {&half_of_p}},
+         .of = TERM(&holes_per_block_then), .over = TERM(&half_of_p)},
         {"limits", RULE_RATIO,
          .subjects = SUBJECTS(FIRST_FIT, BEST_FIT, "seglist:coalesce=threshold",
                               "explicit:coalesce=scan", "seglist:coalesce=none", "buddy",

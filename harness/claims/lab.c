@@ -15,7 +15,8 @@ enum { VERIFIED_OPS = 10000, VERIFIED_BYTES = 16 * MIB, VERIFY_BUDGET = 200000 }
 
 /* An allocator that has been opened. One that breaks, or keeps hanging, sits out the rest. */
 typedef struct {
-    const char *spec; /* NULL for a guest */
+    const char *spec;
+    const subject *guest; /* if it is one */
     subject who;
     unsigned timeouts;
     cell_status out_for;
@@ -32,7 +33,7 @@ typedef struct {
     const docket *d;
     const roster *limits;
     run_folder *run;
-    entrant **entrants; /* the guests first */
+    entrant **entrants;
     size_t entrant_count, entrant_capacity;
     progress meter;
     /* The batch in hand. */
@@ -50,13 +51,14 @@ static entrant *add_entrant(lab *l) {
 }
 
 static entrant *entrant_for(lab *l, const reading *r, problem *why) {
-    if (r->guest) return l->entrants[r->guest - l->d->guests];
-    for (size_t i = l->d->guest_count; i < l->entrant_count; i++) {
-        if (strcmp(l->entrants[i]->spec, r->allocator) == 0) return l->entrants[i];
+    for (size_t i = 0; i < l->entrant_count; i++) {
+        entrant *known = l->entrants[i];
+        if (known->guest == r->guest && strcmp(known->spec, r->allocator) == 0) return known;
     }
     entrant *added = add_entrant(l);
     added->spec = r->allocator;
-    added->who = empty_subject();
+    added->guest = r->guest;
+    added->who = r->guest ? *r->guest : empty_subject();
     if (strcmp(added->who.label, r->allocator) == 0) return added;
     if (!subject_open(&added->who, r->allocator, why)) return NULL;
     run_note_subject(l->run, &added->who);
@@ -77,7 +79,8 @@ static int compare_trials(const reading *a, const reading *b) {
     int order = strcmp(a->workload, b->workload);
     if (!order) order = compare_numbers(seed_of_trial(a), seed_of_trial(b));
     if (!order) order = compare_numbers((uintptr_t)a->what->from, (uintptr_t)b->what->from);
-    if (!order) order = strcmp(a->allocator, b->allocator) * (seed_of_trial(a) % 2 ? 1 : -1);
+    bool is_reversed = seed_of_trial(a) % 2 == 0;
+    if (!order) order = strcmp((is_reversed ? b : a)->allocator, (is_reversed ? a : b)->allocator);
     if (!order) order = compare_numbers((uintptr_t)a->guest, (uintptr_t)b->guest);
     if (!order) order = strcmp(a->capacity, b->capacity);
     return order ? order : strcmp(a->setting, b->setting);
@@ -226,7 +229,9 @@ static void verify_guests(lab *l, reading **first, const workload *load, shared_
     for (size_t i = 0; i < l->d->guest_count; i++) {
         reading **next = first;
         while (is_on(next, load) && (*next)->guest != &l->d->guests[i]) next++;
-        if (is_on(next, load)) add_verification(l, l->entrants[i], load, shared);
+        problem unused; /* a guest is open already */
+        entrant *by = is_on(next, load) ? entrant_for(l, *next, &unused) : NULL;
+        if (by) add_verification(l, by, load, shared);
     }
 }
 
@@ -285,7 +290,6 @@ bool lab_measure(docket *d, const roster *limits, run_folder *run, problem *why)
     size_t count = 0;
     while (all[count]) count++;
     lab l = {d, limits, run, .meter = progress_begin("testing claims", (double)count)};
-    for (size_t i = 0; i < d->guest_count; i++) add_entrant(&l)->who = d->guests[i];
 
     bool ok = true;
     for (reading **next = all; ok && *next;) {

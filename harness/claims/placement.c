@@ -32,7 +32,7 @@ MEASURE(back_hole, hole_count) {
 
 // clang-format off
 #define EVERYWHERE ON(SYNTHETIC, PROGRAMS)
-#define EXTENT_OVER(baseline) .of = {&peak_extent}, .over = {&peak_extent, baseline}
+#define EXTENT_OVER(baseline) .of = TERM(&peak_extent), .over = TERM(&peak_extent, baseline)
 #define LIST_IN_ADDRESS_ORDER "explicit:order=address"
 #define COARSE SUBJECTS("tree:round=64", "tree:min_split=128")
 
@@ -40,7 +40,7 @@ MEASURE(back_hole, hole_count) {
 #define MOST_SLIVERS(name, fit, rival)                                                             \
     {name, "More than " fit, "slivers, over those of " fit, SUBJECTS(BEST_FIT),                    \
      ON(SYNTHETIC),                                                                                \
-     .of = {&slivers}, .over = {&slivers, rival}, .wanted = ABOVE(1)}
+     .of = TERM(&slivers), .over = TERM(&slivers, rival), .wanted = ABOVE(1)}
 
 const claim placement_claims[] = {
     {"first-beats-best",
@@ -64,7 +64,7 @@ const claim placement_claims[] = {
          SUBJECTS(WORST_FIT), EVERYWHERE, EXTENT_OVER(BEST_FIT), .wanted = AT_MOST(1.05)},
         {"usable", "It leaves more usable holes", "holes above the median request, less best fit's",
          SUBJECTS(WORST_FIT), EVERYWHERE,
-         .of = {&usable_holes}, .minus = {&usable_holes, BEST_FIT}, .wanted = ABOVE(0)})},
+         .of = TERM(&usable_holes), .minus = TERM(&usable_holes, BEST_FIT), .wanted = ABOVE(0)})},
 
     {"slivers",
      "Best fit leaves the most unusably small holes.",
@@ -79,16 +79,17 @@ const claim placement_claims[] = {
      CLAUSES(
         {"front", "First fit's front holes are at most half as large",
          "mean hole in the list's first quarter, over the others'", SUBJECTS(FIRST_FIT), EVERYWHERE,
-         .of = {&front_hole}, .over = {&back_hole}, .wanted = AT_MOST(0.5)},
+         .of = TERM(&front_hole), .over = TERM(&back_hole), .wanted = AT_MOST(0.5)},
         {"search", "Next fit searches less", "holes inspected in a search, over first fit's",
          SUBJECTS(NEXT_FIT ",heap=whole"), ON(SYNTHETIC, PROGRAM_STARTS),
-         .of = {&search_length, .capacity = "3x"},
-         .over = {&search_length, LIST_IN_ADDRESS_ORDER ",heap=whole", .capacity = "3x"},
+         .of = TERM(&search_length, .capacity = "3x"),
+         .over = TERM(&search_length, LIST_IN_ADDRESS_ORDER ",heap=whole", .capacity = "3x"),
          .wanted = BELOW(1)},
         {"largest", "Next fit breaks up the large holes", "largest hole, over first fit's",
          SUBJECTS(NEXT_FIT ",heap=whole"), ON(SYNTHETIC, PROGRAM_STARTS),
-         .of = {&largest_hole, .capacity = "3x"},
-         .over = {&largest_hole, FIRST_FIT ",heap=whole", .capacity = "3x"}, .wanted = BELOW(1)})},
+         .of = TERM(&largest_hole, .capacity = "3x"),
+         .over = TERM(&largest_hole, FIRST_FIT ",heap=whole", .capacity = "3x"),
+         .wanted = BELOW(1)})},
 
     {"address-order",
      "Address order fragments less than LIFO.",
@@ -110,17 +111,16 @@ const claim placement_claims[] = {
      CLAUSES(
         {"waste", "They waste at most 3%", "peak extent over the bytes in used blocks, less 1",
          SUBJECTS(BEST_FIT, FIRST_FIT), ON(EACH_PROGRAM),
-         .of = {&fragmentation_share}, .wanted = AT_MOST(0.03)})},
+         .of = TERM(&fragmentation_share), .wanted = AT_MOST(0.03)})},
 
     {"shuffled-traces",
      "Shuffling a real trace changes its fragmentation, so random workloads mislead (as reported "
      "of Wilson and others, 1995).",
      CLAUSES(
         {"change", "Waste moves by over 1% of the used bytes",
-         "share wasted when shuffled, less the real share",
-         SUBJECTS(BEST_FIT), ON(EACH_PROGRAM),
-         .of = {&fragmentation_share, .workload = "shuffle:of=[{program}],seed={seed}"},
-         .minus = {&fragmentation_share}, .wanted = FAR_FROM(0, 0.01)})},
+         "share wasted when shuffled, less the real share", SUBJECTS(BEST_FIT), ON(EACH_PROGRAM),
+         .of = TERM(&fragmentation_share, .workload = "shuffle:of=[{program}],seed={seed}"),
+         .minus = TERM(&fragmentation_share), .wanted = FAR_FROM(0, 0.01)})},
 
     {"rounding",
      "Rounding requests up, or not splitting, only turns external fragmentation into internal.",
@@ -129,11 +129,11 @@ const claim placement_claims[] = {
          COARSE, EVERYWHERE, EXTENT_OVER(FIRST_FIT), .wanted = AT_LEAST(0.99)},
         {"internal", "Internal waste rises", "bytes wasted in blocks, over those with exact splits",
          COARSE, EVERYWHERE,
-         .of = {&internal_waste}, .over = {&internal_waste, FIRST_FIT}, .wanted = ABOVE(1)},
+         .of = TERM(&internal_waste), .over = TERM(&internal_waste, FIRST_FIT), .wanted = ABOVE(1)},
         {"external", "External waste falls",
-         "bytes wasted between blocks, over those with exact splits",
-         COARSE, EVERYWHERE,
-         .of = {&external_waste}, .over = {&external_waste, FIRST_FIT}, .wanted = BELOW(1)})},
+         "bytes wasted between blocks, over those with exact splits", COARSE, EVERYWHERE,
+         .of = TERM(&external_waste), .over = TERM(&external_waste, FIRST_FIT),
+         .wanted = BELOW(1)})},
     {0},
 };
 // clang-format on

@@ -15,16 +15,16 @@ MEASURE(kernel_time_per_op, kernel_replay) {
 #define TIMED                                                                                      \
     ON({"uniform sizes", .workload = UNIFORM}, {"Knuth's S3", .workload = KNUTH("s3")},            \
        PROGRAM_STARTS)
-#define TIME_OVER(baseline) .of = {&time_per_op}, .over = {&time_per_op, baseline}
+#define TIME_OVER(baseline) .of = TERM(&time_per_op), .over = TERM(&time_per_op, baseline)
 
 /* With one size there is never more than one hole. With many, holes are in proportion to blocks. */
 #define ONE_HOLE(counts)                                                                           \
-    {"{x} blocks, one hole", "steady:live={x},size=64,ops=30000,seed={seed}", .sweep = counts}
+    {"{x} blocks, one hole", "steady:live={x},size=64,ops=30000,seed={seed}", .sweep = (counts)}
 #define MANY_HOLES(counts)                                                                         \
-    {"{x} blocks, many holes", "steady:live={x},max=256,ops=40000,seed={seed}", .sweep = counts}
-#define SMALL_HOLES(counts) {"{x} small holes", "alternating:pairs={x}", .sweep = counts}
+    {"{x} blocks, many holes", "steady:live={x},max=256,ops=40000,seed={seed}", .sweep = (counts)}
+#define SMALL_HOLES(counts) {"{x} small holes", "alternating:pairs={x}", .sweep = (counts)}
 #define COUNTS "250 500 1000 2000 4000"
-#define GROWTH(measure) .of = {measure}, .over = {measure, .x = "250"}
+#define GROWTH(measure) .of = TERM(measure), .over = TERM(measure, .x = "250")
 #define SEARCH_GROWTH "blocks inspected in a search, over those at 1/16 of the count"
 #define FREE_GROWTH "time of a free, over that at 1/16 of the count"
 
@@ -46,7 +46,7 @@ const claim speed_claims[] = {
      CLAUSES(
         {"free", "A free takes less time", "time of a free, over that with immediate coalescing",
          SUBJECTS("explicit:coalesce=scan", "explicit:coalesce=threshold"), TIMED,
-         .of = {&time_per_free}, .over = {&time_per_free, "explicit:fit=first"},
+         .of = TERM(&time_per_free), .over = TERM(&time_per_free, "explicit:fit=first"),
          .wanted = BELOW(1)})},
 
     {"search-cost",
@@ -68,9 +68,9 @@ const claim speed_claims[] = {
          .wanted = AT_LEAST(4)},
         {"searches", .quantity = "blocks inspected in a search",
          .subjects = SUBJECTS("implicit", "explicit"),
-         .on = ON(ONE_HOLE(COUNTS)), .of = {&search_length}},
+         .on = ON(ONE_HOLE(COUNTS)), .of = TERM(&search_length)},
         {"frees", .quantity = "time of a free (ns)", .subjects = SUBJECTS("explicit", "freelist"),
-         .on = ON(MANY_HOLES(COUNTS)), .of = {&time_per_free}})},
+         .on = ON(MANY_HOLES(COUNTS)), .of = TERM(&time_per_free)})},
 
     {"speed-order",
      "Power-of-two is faster than buddy, which is faster than first, next and best fit.",
@@ -88,7 +88,8 @@ const claim speed_claims[] = {
          "time with mmap and munmap, over the allocator's", SUBJECTS("system:glibc", "seglist"),
          ON({"uniform sizes", .workload = "steady:live=1000,ops=10000,seed={seed}"},
             PROGRAMS_UP_TO("10000")),
-         .of = {&kernel_time_per_op, "(empty)"}, .over = {&time_per_op}, .wanted = ABOVE(10)})},
+         .of = TERM(&kernel_time_per_op, "(empty)"), .over = TERM(&time_per_op),
+         .wanted = ABOVE(10)})},
     {0},
 };
 // clang-format on

@@ -98,7 +98,7 @@ MEASURE(swaps_per_burst, simulation) {
      .sweep = "5 1 2 3 4 6 8 10"}
 #define ALL_JOBS ON(JOBS("0.8"), JOBS("0.5"))
 #define CPU_OVER(prediction, model)                                                                \
-    .of = {&cpu_use, .setting = model}, .over = {prediction, .setting = model}
+    .of = TERM(&cpu_use, .setting = (model)), .over = TERM(prediction, .setting = (model))
 
 #define CROWDS                                                                                     \
     ON({"one job in ten is large",                                                                 \
@@ -107,14 +107,14 @@ MEASURE(swaps_per_burst, simulation) {
        {"uniform sizes", "steady:live=1000,ops=1000,min=16K,max=896K,seed={seed}",                 \
         .setting = "jobs=100,stream=2000,bursts=2"})
 #define OVER_FCFS(measure, policy)                                                                 \
-    .of = {measure, .setting = "admission=" policy},                                               \
-    .over = {measure, .setting = "admission=fcfs"}
+    .of = TERM(measure, .setting = "admission=" policy),                                           \
+    .over = TERM(measure, .setting = "admission=fcfs")
 
 /* Only one job fits and the others hardly block, so every turn ends in a swap. */
 #define BURSTS(rule, lengths)                                                                      \
     {rule " quanta", "steady:live=1,ops=1,size=600K",                                              \
      .setting = "stream=20,blocked=0.001,times=fixed,swap=preempted,quanta={x},rule=" rule,        \
-     .sweep = lengths}
+     .sweep = (lengths)}
 #define LENGTHS "1 2 4 8 16 32 64 128 256 512"
 
 const claim swapping_claims[] = {
@@ -131,11 +131,9 @@ const claim swapping_claims[] = {
          "CPU use in turns, over min(1, n(1 - p))", MEMORY, ALL_JOBS,
          CPU_OVER(&cpu_at_best, "times=fixed"), .wanted = NEAR(1, 0.03)},
         {"floor", "Jobs that queue do no worse than the worst", "CPU use with a queue, over 1 - p",
-         MEMORY, ALL_JOBS,
-         CPU_OVER(&cpu_at_worst, "blocking=queued"), .wanted = AT_LEAST(0.97)},
+         MEMORY, ALL_JOBS, CPU_OVER(&cpu_at_worst, "blocking=queued"), .wanted = AT_LEAST(0.97)},
         {"ceiling", "Nor better than the best", "CPU use with a queue, over min(1, n(1 - p))",
-         MEMORY, ALL_JOBS,
-         CPU_OVER(&cpu_at_best, "blocking=queued"), .wanted = AT_MOST(1.03)})},
+         MEMORY, ALL_JOBS, CPU_OVER(&cpu_at_best, "blocking=queued"), .wanted = AT_MOST(1.03)})},
 
     {"aging",
      "Skipping ahead raises memory use and starves large jobs; aging ends the starvation.",
@@ -144,8 +142,7 @@ const claim swapping_claims[] = {
          "longest wait with skipping, over that in arrival order", MEMORY, CROWDS,
          OVER_FCFS(&longest_wait_of_largest, "skip"), .wanted = AT_LEAST(3)},
         {"memory", "It raises memory use", "memory use with skipping, over that in arrival order",
-         MEMORY, CROWDS,
-         OVER_FCFS(&memory_use, "skip"), .wanted = ABOVE(1)},
+         MEMORY, CROWDS, OVER_FCFS(&memory_use, "skip"), .wanted = ABOVE(1)},
         {"aging", "Aging brings the wait back within 1.5 times",
          "longest wait with aging, over that in arrival order", MEMORY, CROWDS,
          OVER_FCFS(&longest_wait_of_largest, "aging"), .wanted = AT_MOST(1.5)})},
@@ -156,10 +153,11 @@ const claim swapping_claims[] = {
         {"growth", "Squaring the length doubles the swaps",
          "swaps in a burst of 256 quanta, over those in one of 16",
          MEMORY, ON(BURSTS("doubling", "256"), BURSTS("linear", "256")),
-         .of = {&swaps_per_burst}, .over = {&swaps_per_burst, .x = "16"}, .wanted = NEAR(2, 0.5)},
+         .of = TERM(&swaps_per_burst), .over = TERM(&swaps_per_burst, .x = "16"),
+         .wanted = NEAR(2, 0.5)},
         {"curve", .quantity = "swaps in a burst", .subjects = MEMORY,
          .on = ON(BURSTS("doubling", LENGTHS), BURSTS("linear", LENGTHS)),
-         .of = {&swaps_per_burst}})},
+         .of = TERM(&swaps_per_burst)})},
     {0},
 };
 // clang-format on

@@ -75,7 +75,7 @@ near() {
 
 @test "verdicts on a full heap change with the subject" {
     verdicts holds buddy-95
-    verdicts fails -a bump buddy-95 ten-times
+    PROGRAM=first:of=sqlite,ops=5000 verdicts fails -a bump buddy-95 ten-times
     verdicts fails -a seglist false-fragmentation
 }
 
@@ -89,7 +89,7 @@ near() {
 @test "collector verdicts change with the subject" {
     verdicts holds refcount-cycles conservative compaction
     verdicts fails -a refcount:cycles=collect refcount-cycles
-    verdicts fails -a marksweep conservative compaction
+    PROGRAM=first:of=sqlite,ops=5000 verdicts fails -a marksweep conservative compaction
 }
 
 @test "swapping verdicts change with the memory, and depends says on what" {

@@ -62,7 +62,7 @@ static table cpu_rows(const table *csv) {
 /* A row for each scenario and a panel for each quantity, with what the claim says beside it. */
 #define EVIDENCE(id, heading, ...)                                                                 \
     {                                                                                              \
-        .name = "claim-" id, .title = heading, CONDITIONS, .where = "claim=" id,                   \
+        .name = "claim-" id, .title = (heading), CONDITIONS, .where = "claim=" id,                   \
         .caption = "The claim " id ", condition by condition." INTERVALS, .derive = judged_rows,   \
         .kind = FIGURE_DOTS, .x = {MEASURED, .is_per_panel = true, __VA_ARGS__},                   \
         .y = {.column = "condition"}, .series = "allocator", .panels = "quantity",                 \
@@ -70,7 +70,7 @@ static table cpu_rows(const table *csv) {
     }
 #define RATIO .label = "ratio", .is_log = true
 #define SHARE .label = "share (%)", .factor = 100, .from_zero = true
-#define LOG_X(text) .x = {.column = "x", .label = text, .is_log = true}
+#define LOG_X(text) .x = {.column = "x", .label = (text), .is_log = true}
 
 const figure claim_figures[] = {
     {
