@@ -165,12 +165,26 @@ static void print_summary(const table *cells) {
     table_free(&summary);
 }
 
+/* Threads that each have a core should hardly ever queue for one. */
+static void warn_if_crowded(const table *cells) {
+    double worst = 0;
+    for (size_t row = 0; row < cells->row_count; row++) {
+        if (strcmp(table_text(cells, row, "oversubscribed"), "no") != 0) continue;
+        worst = fmax(worst, table_real(cells, row, "core_wait"));
+    }
+    if (worst < 0.25) return;
+    tell_user("the machine is busy: threads queued for a core up to %.0f%% of their time, so do "
+              "not trust these speeds",
+              100 * worst);
+}
+
 static bool report(const invocation *call, const scaling_results *results, problem *why) {
     if (flag_is_set(call, "csv")) {
         table_print_csv(&results->cells, stdout);
     } else if (!call->suite_path) {
         print_summary(&results->cells);
     }
+    warn_if_crowded(&results->cells);
     return run_save(call->run, "scaling", &results->cells, why) &&
            run_save(call->run, "scaling_samples", &results->samples, why);
 }

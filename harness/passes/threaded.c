@@ -4,7 +4,9 @@
 #include "harness/passes/timing.h"
 #include "harness/threads/race.h"
 #include "harness/threads/relay.h"
-#include "support/memory.h"
+#include "support/files.h"
+
+#include <math.h>
 
 /* Changing threads is our cost, and a trace may do it at every operation. */
 enum { TURNS_PER_HEARTBEAT = 4096 };
@@ -60,6 +62,7 @@ typedef struct {
     race r;
     bool lacks_threads;
     problem why;
+    _Atomic uint64_t ns_running, ns_queued;
 } meeting;
 
 /* A new heap gets new threads, because the old ones may keep pointers into the old heap. */
@@ -86,14 +89,32 @@ static void dismiss_runners(void *context) {
     crew_stop(&((meeting *)context)->r.runners);
 }
 
+static void add_scheduler_account(void *context, uint32_t thread) {
+    (void)thread;
+    meeting *m = context;
+    uint64_t running = 0, queued = 0;
+    read_number_after("/proc/thread-self/schedstat", "", &running);
+    read_number_after("/proc/thread-self/schedstat", " ", &queued);
+    m->ns_running += running;
+    m->ns_queued += queued;
+}
+
+/* Other work on the machine looks just like an allocator that does not scale. This tells which. */
+static double core_wait_of(meeting *m) {
+    crew_run(&m->r.runners, add_scheduler_account, m);
+    if (m->ns_running == 0) return (double)NAN;
+    return (double)m->ns_queued / (double)(m->ns_running + m->ns_queued);
+}
+
 static cell_status time_on_threads(worker *w) {
     static meeting m;
-    const threaded_timing_data *data = w->data;
+    threaded_timing_data *data = w->data;
     m.r.order = schedule_new(&w->t, data->threads);
     m.r.writes = data->writes;
     m.r.is_empty = w->sheet->who.kind == SUBJECT_EMPTY;
     replayer driver = {&m, create_for_race, run_race, free_race_leftovers, dismiss_runners};
     cell_status status = time_passes(w, &driver);
+    if (status == STATUS_OK) data->core_wait = core_wait_of(&m);
     return m.lacks_threads ? worker_stop(w, STATUS_ERROR, "%s", m.why.text) : status;
 }
 

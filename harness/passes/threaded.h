@@ -20,6 +20,8 @@ extern const pass threaded_timing_pass;
 typedef struct {
     timing_sample sample; /* given back; first, where time_passes puts it */
     uint32_t threads, writes;
+    double
+        core_wait; /* given back: the share of the threads' runnable time without a CPU, or NAN */
 } threaded_timing_data;
 
 #endif

@@ -71,6 +71,10 @@ typedef struct {
 /* Each array ends with a NULL name, and the list with NULL. */
 extern const figure *const figure_sets[];
 
+/* For `derive`. A sweep's capacities are the points of one line, and not scenarios of their own, so
+ * it fills in the last row's `sweep`: the name, and the stage if the file has several. */
+void set_sweep(table *rows, const table *csv, size_t row, const char *name);
+
 static inline bool figure_has_rows(const figure *f) {
     return f->kind >= FIGURE_BARS;
 }

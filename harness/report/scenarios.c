@@ -3,6 +3,7 @@
 #include "harness/report/saved_run.h"
 
 #include "harness/job.h"
+#include "harness/report/figure.h"
 #include "harness/report/text.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -77,4 +78,12 @@ char **scenarios_of(const table *rows) {
     }
     free(batches);
     return scenarios;
+}
+
+void set_sweep(table *rows, const table *csv, size_t row, const char *name) {
+    const char *first = table_text(csv, 0, "stage");
+    const char *last = table_text(csv, csv->row_count - 1, "stage");
+    char *staged = format_text("%s, stage %s", name, table_text(csv, row, "stage"));
+    table_set_text(rows, "sweep", strcmp(first, last) == 0 ? name : staged);
+    free(staged);
 }

@@ -12,7 +12,8 @@
 #define SCALING_COLUMNS                                                                            \
     "allocator,workload,threads,status,locked,cores,oversubscribed,ops,writes,capacity,"           \
     "mops_per_s,mops_per_s_low,mops_per_s_high,speedup,speedup_low,speedup_high,loop_mops_per_s,"  \
-    "growing,peak_live,peak_extent,peak_resident,blowup,shared_lines,shared_requests,detail"
+    "core_wait,growing,peak_live,peak_extent,peak_resident,blowup,shared_lines,shared_requests,"   \
+    "detail"
 #define SCALING_SAMPLE_COLUMNS "allocator,workload,threads,capacity,round,mops_per_s,warm_passes"
 
 /* The readings at one number of threads, indexed like the heat's cells. The last cell is the empty
@@ -21,7 +22,7 @@ typedef struct {
     heat h;
     uint32_t threads;
     threaded_space_data *memory;
-    timing_sample *samples; /* `rounds` for each cell */
+    threaded_timing_data *samples; /* `rounds` for each cell */
 } station;
 
 typedef struct {
@@ -69,13 +70,13 @@ static bool time_in_rounds(const study *s, problem *why) {
                             why)) {
             return false;
         }
-        at->samples[i * rounds + round] = data.sample;
+        at->samples[i * rounds + round] = data;
     }
     return true;
 }
 
 static double mops_per_s(const study *s, const station *at, size_t i, size_t round) {
-    double ns = at->samples[i * s->plan->rounds + round].warm_ns;
+    double ns = at->samples[i * s->plan->rounds + round].sample.warm_ns;
     return (double)at->h.load->t.totals.ops / ns * 1e3;
 }
 
@@ -105,9 +106,12 @@ static void set_timings(table *rows, const study *s, const station *at, size_t i
     table_set_real(rows, "speedup_high", gain.high, 4);
     table_set_real(rows, "loop_mops_per_s", across_rounds(s, at, s->named, NULL).value, 4);
     size_t rounds = s->plan->rounds, growing = 0;
+    double waits[MOST_ROUNDS];
     for (size_t round = 0; round < rounds; round++) {
-        growing += at->samples[i * rounds + round].warmth == WARM_HEAP_GROWING;
+        growing += at->samples[i * rounds + round].sample.warmth == WARM_HEAP_GROWING;
+        waits[round] = at->samples[i * rounds + round].core_wait;
     }
+    table_set_real(rows, "core_wait", median_of(waits, rounds), 3);
     table_set_text(rows, "growing", yes_or_no(2 * growing > rounds));
 }
 
@@ -155,7 +159,7 @@ static void add_samples(table *rows, const study *s, const station *at, size_t i
         add_row(rows, s, at, i);
         table_set_count(rows, "round", round + 1);
         table_set_real(rows, "mops_per_s", mops_per_s(s, at, i, round), 4);
-        table_set_count(rows, "warm_passes", at->samples[i * rounds + round].warm_passes);
+        table_set_count(rows, "warm_passes", at->samples[i * rounds + round].sample.warm_passes);
     }
 }
 

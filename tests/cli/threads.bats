@@ -47,7 +47,7 @@ shape_of() {
 }
 
 @test "check says how the threads ran" {
-    run -0 heaplab check --csv -a system:glibc -a tlsf -a cheney 'copies:tenure=50,of=[mixed:ops=200]'
+    run -0 --separate-stderr heaplab check --csv -a system:glibc -a tlsf -a cheney 'copies:tenure=50,of=[mixed:ops=200]'
     [ "$(field threads 1) $(field threads 2) $(field threads 3)" = "4 4 1" ]
     [[ $(field detail 1) == "on 4 threads;"* && $(field detail 2) == *"under a lock"* ]]
     [[ $(field detail 3) == *unsupported* ]]
@@ -55,14 +55,14 @@ shape_of() {
 
 @test "check catches races in a plug-in that claims to be thread-safe" {
     run -0 heaplab check -a "$RACING:race=alloc" -a "$RACING:race=free" churn:threads=1,ops=99,live=9
-    run -1 heaplab check --csv -a "$RACING:race=alloc" churn:threads=2,ops=100
+    run -1 --separate-stderr heaplab check --csv -a "$RACING:race=alloc" churn:threads=2,ops=100
     [[ $(field status) == corrupt && $(field detail) == overlap*"on 2 threads"* ]]
-    run -1 heaplab check --csv -a "$RACING" -a "$RACING:race=free" churn:threads=2,ops=6000,live=2
+    run -1 --separate-stderr heaplab check --csv -a "$RACING" -a "$RACING:race=free" churn:threads=2,ops=6000,live=2
     [[ $(field status 1) == ok && $(field status 2) == crash && $(field detail 2) == *"2 threads"* ]]
 }
 
 @test "scale gives a racing allocator no score" {
-    run -1 heaplab scale --csv --threads 2 --rounds 1 -a "$RACING:race=alloc" churn:ops=600
+    run -1 --separate-stderr heaplab scale --csv --threads 2 --rounds 1 -a "$RACING:race=alloc" churn:ops=600
     [ "$(field status 1) $(field status 2) $(field mops_per_s 2)" = "ok corrupt " ]
 }
 
@@ -75,19 +75,21 @@ shape_of() {
     between 0.000001 "$(field loop_mops_per_s 2)" 100000
     [ "$(grep -c '^(empty),' saved/scaling_samples.csv)" = 2 ]
     [ "$(cat saved/scaling.csv)" = "$output" ]
+    heaplab plot saved
+    ls saved/figures/threads-{throughput,speedup,blowup,sharing}.pdf
 }
 
 @test "a trace's threads are shared out among fewer, and one core is enough for many" {
     write_trace relay.trace 'alloc a 8' 'realloc a 90 thread=1' 'alloc b 8 thread=2' 'free a thread=2'
     local core
     core=$(awk '/Cpus_allowed_list/ { print $2 + 0 }' /proc/self/status)
-    run -0 taskset -c "$core" heaplab scale --csv --threads 2 --threads 64 --rounds 0 -a tlsf relay.trace
+    run -0 --separate-stderr taskset -c "$core" heaplab scale --csv --threads 2 --threads 64 --rounds 0 -a tlsf relay.trace
     [ "$(field threads 2) $(field threads 3) $(field threads 4)" = "2 3 no such cell" ]
     [ "$(field oversubscribed 1) $(field oversubscribed 3) $(field status 3)" = "no yes ok" ]
 }
 
 @test "false sharing is counted from addresses" {
-    run -0 heaplab scale --csv --threads 4 --rounds 0 -a "$LOCKING" -a "$RACING" \
+    run -0 --separate-stderr heaplab scale --csv --threads 4 --rounds 0 -a "$LOCKING" -a "$RACING" \
         false-sharing:threads=4,ops=4
     # Blocks of 8 bytes lie 32 apart on the first allocator, and 1024 apart on the second.
     [ "$(field shared_lines 1) $(field shared_lines 2) $(field shared_lines 4)" = "0 2 0" ]
@@ -95,7 +97,7 @@ shape_of() {
 }
 
 @test "memory blows up where a consumer's frees never reach the producer" {
-    run -0 heaplab scale --csv --threads 2 --rounds 0 -a tlsf -a "$LOCKING" \
+    run -0 --separate-stderr heaplab scale --csv --threads 2 --rounds 0 -a tlsf -a "$LOCKING" \
         producer-consumer:ops=8192,queue=256,size=1008
     [ "$(field peak_live 2)" = $((256 * 1008)) ]
     between 1 "$(field blowup 2)" 1.1
@@ -103,6 +105,6 @@ shape_of() {
 }
 
 @test "running out of memory on threads is oom" {
-    run -0 heaplab scale --csv --threads 4 --rounds 1 --capacity 64K -a tlsf server:ops=2000
+    run -0 --separate-stderr heaplab scale --csv --threads 4 --rounds 1 --capacity 64K -a tlsf server:ops=2000
     [ "$(field status 2)" = oom ]
 }

@@ -1,11 +1,7 @@
 /* The figures of what collection costs. */
 #include "harness/report/figure.h"
 
-#include "support/memory.h"
-
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* A sweep's points are measured minutes apart, and the ratio cancels the machine's drift. */
 #define TIME                                                                                       \
@@ -14,17 +10,6 @@
 #define EXPLICIT_BASELINE .label = "explicit free (glibc)", .formula = "1"
 #define SURVIVAL                                                                                   \
     .column = "survival_rate", .label = "objects that survive (%)", .factor = 100, .most = 100
-
-/* A sweep's capacities or rates are the points of one line, and not scenarios of their own. */
-static void set_sweep(table *rows, const table *csv, size_t row) {
-    const char *name =
-        table_has_column(csv, "survival_rate") ? "survival" : table_text(csv, row, "workload");
-    const char *first = table_text(csv, 0, "stage"),
-               *last = table_text(csv, csv->row_count - 1, "stage");
-    char *staged = format_text("%s, stage %s", name, table_text(csv, row, "stage"));
-    table_set_text(rows, "sweep", strcmp(first, last) == 0 ? name : staged);
-    free(staged);
-}
 
 static void set_costs(table *rows, const table *csv, size_t row) {
     double baseline = table_real(csv, row, "ns_per_op") / table_real(csv, row, "time_vs_glibc");
@@ -40,7 +25,8 @@ static table sweep_lines(const table *csv) {
     table_append_columns(&rows, csv);
     for (size_t row = 0; row < csv->row_count; row++) {
         table_append_row(&rows, csv, row);
-        set_sweep(&rows, csv, row);
+        bool is_survival = table_has_column(csv, "survival_rate");
+        set_sweep(&rows, csv, row, is_survival ? "survival" : table_text(csv, row, "workload"));
         set_costs(&rows, csv, row);
     }
     return rows;

@@ -1,11 +1,7 @@
 /* The figures of `scale`. */
 #include "harness/report/figure.h"
 
-#include "support/memory.h"
-
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 #define AGAINST_THREADS                                                                            \
     .csv = "scaling", .derive = scaling_lines, .kind = FIGURE_LINES,                               \
@@ -13,22 +9,12 @@
     .series = "allocator", .panels = "sweep"
 #define LOCK_REMARK "An allocator that is not thread-safe runs under a lock."
 
-/* A capacity that follows the threads does not make each point a scenario of its own. */
-static void set_sweep(table *rows, const table *csv, size_t row) {
-    const char *name = table_text(csv, row, "workload");
-    bool has_one_stage =
-        strcmp(table_text(csv, 0, "stage"), table_text(csv, csv->row_count - 1, "stage")) == 0;
-    char *staged = format_text("%s, stage %s", name, table_text(csv, row, "stage"));
-    table_set_text(rows, "sweep", has_one_stage ? name : staged);
-    free(staged);
-}
-
 static table scaling_lines(const table *csv) {
     table rows = table_new("sweep,ideal");
     table_append_columns(&rows, csv);
     for (size_t row = 0; row < csv->row_count; row++) {
         table_append_row(&rows, csv, row);
-        set_sweep(&rows, csv, row);
+        set_sweep(&rows, csv, row, table_text(csv, row, "workload"));
         double busy_cores = fmin(table_real(csv, row, "threads"), table_real(csv, row, "cores"));
         table_set_real(&rows, "ideal", busy_cores, 0);
     }
@@ -70,6 +56,8 @@ const figure thread_figures[] = {
                    "trace order. Where little is live, this shows the fixed cost of each thread.",
         AGAINST_THREADS,
         .y = {.column = "blowup",
+              .least = 1,
+              .most = 2,
               .label = "resident (multiples of peak live bytes)",
               .is_log = true,
               .is_per_panel = true},
