@@ -30,7 +30,7 @@ MEASURE(share_broken_unnoticed, damage) {
 /* The waste depends on where the largest size lies between two block sizes. */
 #define UNIFORM_SIZES                                                                              \
     {"sizes up to {x}", "steady:live=10000,ops=10000,max={x},seed={seed}",                         \
-     .sweep = "5461 4096 4800 6400 7400"}
+     .sweep = "4096 4800 5461 6400 7400"}
 #define WORST_SIZES                                                                                \
     {"sizes 2^k + 1",                                                                              \
      .workload = "steady:live=1000,ops=1000,sizes=pow2plus1,min=16,max=4097,seed={seed}"}
@@ -39,7 +39,7 @@ MEASURE(share_broken_unnoticed, damage) {
 #define HEAPS                                                                                      \
     ON({"no holes", .workload = "steady:live=256,ops=256,size=120"},                               \
        {"with holes",                                                                              \
-        .workload = "peaks:live=256,valley=128,peaks=1,ops=384,max=256,seed={seed}"})
+        .workload = "peaks:live=256,valley=128,peaks=1,ops=512,max=256,seed={seed}"})
 
 const claim block_claims[] = {
     {"buddy-internal",

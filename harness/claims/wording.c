@@ -1,6 +1,7 @@
 #include "harness/claims/wording.h"
 
 #include "support/memory.h"
+#include "support/numbers.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -105,14 +106,22 @@ static void write_outcomes(const grid *g, FILE *out) {
     if (g->counts[commonest] == all && all > 1) fprintf(out, " in all %zu conditions", all);
 }
 
+/* Ratios are often within a percent of 1, and the side that they are on must show. */
+static short_text rounded(double value) {
+    short_text result;
+    snprintf(result.text, sizeof result.text, "%.*g", fabs(value) >= 1 ? 4 : 3, value);
+    return result;
+}
+
 static void write_clause(condition_range one_clause, FILE *out) {
     grid g = grid_of(one_clause);
     char *wanted = criterion_in_words(g.first->tested->wanted);
     fprintf(out, "%s: ", g.first->tested->says);
     write_outcomes(&g, out);
     fprintf(out, " (wanted %s", wanted);
-    if (!isnan(g.least)) fprintf(out, ", found %.3g", g.least);
-    if (g.most > g.least) fprintf(out, " to %.3g", g.most);
+    if (!isnan(g.least)) fprintf(out, ", found %s", rounded(g.least).text);
+    if (strcmp(rounded(g.least).text, rounded(g.most).text) != 0)
+        fprintf(out, " to %s", rounded(g.most).text);
     if (g.missing) fprintf(out, "; %s: %s", g.missing->allocator, cause_of_absence(g.missing));
     fputs(").", out);
     free(wanted);

@@ -62,7 +62,7 @@ static table cpu_rows(const table *csv) {
 /* A row for each scenario and a panel for each quantity, with what the claim says beside it. */
 #define EVIDENCE(id, heading, ...)                                                                 \
     {                                                                                              \
-        .name = "claim-" id, .title = (heading), CONDITIONS, .where = "claim=" id,                   \
+        .name = "claim-" id, .title = (heading), CONDITIONS, .where = "claim=" id,                 \
         .caption = "The claim " id ", condition by condition." INTERVALS, .derive = judged_rows,   \
         .kind = FIGURE_DOTS, .x = {MEASURED, .is_per_panel = true, __VA_ARGS__},                   \
         .y = {.column = "condition"}, .series = "allocator", .panels = "quantity",                 \
@@ -141,8 +141,7 @@ const figure claim_figures[] = {
         .derive = limit_rows,
         .kind = FIGURE_DOTS,
         .x = {MEASURED, .label = "M/N over p/2", .is_log = true},
-        .y = {.column = "condition"},
-        .series = "allocator",
+        .y = {.column = "condition,allocator"},
         .references = {{.label = "the rule", .formula = "1"}},
     },
     EVIDENCE("fifty-percent-recorded", "The fifty-percent rule on real programs", RATIO),
@@ -169,10 +168,10 @@ const figure claim_figures[] = {
         CONDITIONS,
         .where = "clause=extent",
         .kind = FIGURE_DOTS,
-        .x = {MEASURED, .label = "ratio", .is_per_panel = true, .least = 0.99, .most = 1.01},
+        .x = {MEASURED, .label = "peak extent, over best fit's (address-order: over LIFO's)",
+              .is_per_panel = true, .least = 0.99, .most = 1.01},
         .y = {.column = "condition"},
-        .series = "allocator",
-        .panels = "claim,quantity",
+        .panels = "claim,allocator",
         .references = {{.label = "the claim's bound", .column = "predicted"}},
     },
     EVIDENCE("slivers", "Best fit's slivers", RATIO),
@@ -207,7 +206,19 @@ const figure claim_figures[] = {
     },
     EVIDENCE("speed-order", "Time against a buddy system's", RATIO),
     EVIDENCE("syscall-cost", "A system call for each request", RATIO),
-    EVIDENCE("buddy-internal", "Waste inside buddy blocks", SHARE),
+    {
+        .name = "claim-buddy-internal",
+        .title = "Waste inside buddy blocks",
+        .caption = "The claim says 25 to 33% for binary buddies on uniform sizes, 19 to 24% for "
+                   "Fibonacci buddies, and always under half." INTERVALS,
+        CONDITIONS,
+        .where = "claim=buddy-internal",
+        .kind = FIGURE_DOTS,
+        .x = {MEASURED, .label = "wasted share of the used blocks (%)", .factor = 100, .most = 50},
+        .y = {.column = "condition"},
+        .series = "allocator",
+        .references = {{.label = "half", .formula = "50"}},
+    },
     EVIDENCE("stray-writes", "Writes just outside a block", SHARE, .most = 100),
     {
         .name = "claim-mark-cost",
