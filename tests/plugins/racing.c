@@ -23,8 +23,6 @@ static atomic_uint visitors;
 static unsigned char *fresh;
 static void *freed;
 
-extern const hl_allocator heaplab_allocator;
-
 static const hl_allocator *racing_configure(const char *options, const char **error) {
     (void)error;
     race = strstr(options, "alloc") ? RACE_ALLOC : strstr(options, "free") ? RACE_FREE : RACE_NONE;
