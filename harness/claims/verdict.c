@@ -87,14 +87,20 @@ condition_range first_clause(condition_range rest) {
 }
 
 verdict clause_verdict(condition_range one_clause) {
-    size_t counts[OUTCOME_COUNT] = {0}, all = (size_t)(one_clause.end - one_clause.first);
+    const clause *tested = one_clause.first->tested;
+    size_t all = (size_t)(one_clause.end - one_clause.first);
+    size_t counts[OUTCOME_COUNT] = {0};
+    size_t leaning[OUTCOME_COUNT] = {0}; /* the same, but an unclear one goes by its estimate */
     for (const condition *c = one_clause.first; c < one_clause.end; c++) {
-        counts[rule_on(c).result]++;
+        ruling r = rule_on(c);
+        counts[r.result]++;
+        leaning[r.result == UNCLEAR ? judge(tested->wanted, exactly(r.measured.value))
+                                    : r.result]++;
     }
     if (counts[UNMEASURED] == all) return NO_VERDICT;
-    if (counts[HOLDS] > 0 && one_clause.first->tested->needs_one_case) return VERDICT_HOLDS;
-    if (2 * counts[HOLDS] > all && counts[FAILS] + counts[UNMEASURED] == 0) return VERDICT_HOLDS;
-    return 2 * counts[FAILS] > all && counts[HOLDS] == 0 ? VERDICT_FAILS : VERDICT_DEPENDS;
+    if (counts[HOLDS] > 0 && tested->needs_one_case) return VERDICT_HOLDS;
+    if (2 * counts[HOLDS] > all && leaning[HOLDS] == all) return VERDICT_HOLDS;
+    return 2 * counts[FAILS] > all && leaning[HOLDS] == 0 ? VERDICT_FAILS : VERDICT_DEPENDS;
 }
 
 verdict claim_verdict(condition_range one_claim) {

@@ -33,9 +33,9 @@ typedef struct {
 condition_range first_claim(condition_range rest);
 condition_range first_clause(condition_range rest);
 
-/* A clause holds if most of its conditions do and the rest are unclear, and fails if most fail and
- * none holds. A claim holds if all its clauses do, and fails if one does. Short of that, there is
- * no verdict if a whole clause could not be measured. */
+/* A clause holds if most of its conditions do and the rest lean that way, and fails if most fail
+ * and none so much as leans to holding. A claim holds if all its clauses do, and fails if one does.
+ * Short of that, there is no verdict if a whole clause could not be measured. */
 verdict clause_verdict(condition_range one_clause);
 verdict claim_verdict(condition_range one_claim);
 

@@ -58,6 +58,8 @@ near() {
 
     heaplab plot out
     [ -s out/figures/fifty-percent.png ]
+    run -0 "$ROOT/scripts/verdicts.sh" out
+    [[ $output == *"| holds |"*"## fifty-percent: holds"* ]]
 }
 
 @test "the rule fails under ordered release, and on a real program" {

@@ -131,6 +131,17 @@ TEST(depends_says_on_what) {
     docket_free(&d);
 }
 
+TEST(an_unclear_condition_counts_only_if_it_leans_the_other_way) {
+    docket d = docket_of(find_claim("address-order"));
+    arrange_clause(&d, d.conditions->tested, HOLDS);
+    for (size_t i = 0; i < 3; i++) d.conditions->samples[i].value.value = 2;
+    expect_verdict(&d, d.conditions->tested, VERDICT_HOLDS);
+    expect_words(&d, "too close to call for uniform sizes");
+    for (size_t i = 0; i < 6; i++) d.conditions->samples[i].value.value = 2;
+    expect_verdict(&d, d.conditions->tested, VERDICT_DEPENDS);
+    docket_free(&d);
+}
+
 TEST(a_claim_that_says_can_needs_one_case) {
     docket d = docket_of(find_claim("buddy-95"));
     arrange_clause(&d, d.conditions->tested, FAILS);
@@ -205,6 +216,7 @@ int main(void) {
         cmocka_unit_test(intervals_match_published_tables),
         cmocka_unit_test(every_clause_of_every_claim_can_overturn_its_verdict),
         cmocka_unit_test(depends_says_on_what),
+        cmocka_unit_test(an_unclear_condition_counts_only_if_it_leans_the_other_way),
         cmocka_unit_test(a_claim_that_says_can_needs_one_case),
         cmocka_unit_test(one_counter_example_ends_a_never),
         cmocka_unit_test(the_ledger_agrees_exactly_with_a_walk_around_every_allocation),
