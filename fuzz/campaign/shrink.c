@@ -154,6 +154,18 @@ static bool make_plainer(trials *all, size_t index) {
     return try_candidate(all);
 }
 
+/* One line can ask for the collection that hundreds of requests brought on. */
+static void try_explicit_collection(trials *all) {
+    sequence *s = new_candidate(all);
+    if (!all->w->code.table.managed || s->length == 0 || s->length == JOURNAL_OPS) return;
+    for (size_t i = 0; i < s->length; i++) {
+        if (s->ops[i].kind == OP_REALLOC) return;
+    }
+    s->ops[s->length] = s->ops[s->length - 1];
+    s->ops[s->length++ - 1] = (trace_op){.kind = OP_COLLECT, .slot = NO_SLOT};
+    try_candidate(all);
+}
+
 static bool simplify_operations(trials *all) {
     const sequence *best = &all->data->best;
     bool has_shrunk = false;
@@ -171,6 +183,7 @@ static cell_status shrink(worker *w) {
 
     bool has_shrunk = true;
     for (int round = 0; has_shrunk && round < MOST_ROUNDS; round++) {
+        if (round < 2) try_explicit_collection(&all);
         try_plain_capacities(&all);
         has_shrunk = remove_options(&all);
         has_shrunk |= remove_operations(&all, best->capacity % MIB != 0);

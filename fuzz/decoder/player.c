@@ -3,7 +3,7 @@
 
 #include "support/clock.h"
 
-enum { OPS_BETWEEN_CLOCKS = 128, BYTES_PER_SMALL_OP = 2048, OBJECTS_PER_SMALL_OP = 24 };
+enum { BYTES_PER_SMALL_OP = 2048, OBJECTS_PER_SMALL_OP = 24 };
 
 /* An allocator must copy or clear all of these bytes, where the checker only samples them. */
 #define MOST_BYTES_MOVED (2 * MIB)
@@ -40,9 +40,14 @@ static void spend(player *p, trace_op op) {
     uint64_t sampled = op_size(op) > p->target->log->capacity ? 0 : op_size(op);
     uint64_t bytes = bytes_moved(p, op) + smaller_of(sampled / 64, 64 * KIB);
     p->budget -= (int64_t)(1 + bytes / BYTES_PER_SMALL_OP);
-    if (p->deadline > 0 && p->c->op_number % OPS_BETWEEN_CLOCKS == 0) {
-        p->is_over = cpu_seconds_now() > p->deadline;
-    }
+}
+
+/* The CPU clock is slow to read, and cannot reach the deadline before the wall clock would. */
+static void mind_the_time(player *p) {
+    if (p->deadline == 0 || seconds_now() < p->next_look) return;
+    double left = p->deadline - cpu_seconds_now();
+    p->next_look = seconds_now() + left;
+    p->is_over = left <= 0;
 }
 
 static unsigned bit_length(uint64_t number) {
@@ -93,6 +98,7 @@ bool play(player *p, trace_op op) {
         p->last_size = op.size;
     }
     spend(p, op);
+    mind_the_time(p);
     if (perform(p, op) != OP_DONE) return false;
     if (op_fills_slot(op)) p->live++;
     if (op.kind == OP_FREE) vacate(p, op.slot);

@@ -37,11 +37,11 @@ typedef struct {
     size_t live, slots_seen, slot_count;
     uint32_t last_slot;
     uint64_t last_size;
-    uint64_t largest_size; /* that a step may ask for */
-    int64_t budget;        /* of work, in small operations */
-    int64_t reserve;       /* what the step in hand must leave for those after it */
-    double deadline;
-    bool is_over; /* its time is up, or there is no heap */
+    uint64_t largest_size;      /* that a step may ask for */
+    int64_t budget;             /* of work, in small operations */
+    int64_t reserve;            /* what the step in hand must leave for those after it */
+    double deadline, next_look; /* in CPU time, or 0; and in wall time */
+    bool is_over;               /* its time is up, or there is no heap */
     bool is_broken;
 } player;
 

@@ -120,7 +120,7 @@ uint64_t next_size(player *p, uint32_t near) {
     size_t kind = 0;
     for (; code >= kinds[kind].weight; kind++) code -= kinds[kind].weight;
     uint64_t size = larger_of(kinds[kind].size(from), 1);
-    return size <= p->largest_size ? size : 1 + size % p->largest_size;
+    return size <= p->largest_size ? size : 1 + size % larger_of(p->largest_size, 1);
 }
 
 unsigned next_alignment_log2(player *p) {

@@ -74,10 +74,10 @@ static bool play_sheets_input(void) {
     return play_input(&target, sheet->input, sheet->input_size);
 }
 
-static uint8_t rehearsed_choice;
+static unsigned rehearsed_choice;
 
 static bool play_next_rehearsal(void) {
-    return play_rehearsal(&target, rehearsed_choice);
+    return play_rehearsal(&target, (uint8_t)rehearsed_choice);
 }
 
 /* An allocator that clears its whole arena is sound, and must not be given gigabytes to clear. */
