@@ -26,7 +26,7 @@ MEASURE(failed_with_enough_in_all, run_to_failure) {
     {"sizes 96 to 128", .workload = FILL("past=128K,min=96,max=128"), .capacity = "128K"}
 /* The largest block is 10K. */
 #define HEAP_OF(multiples)                                                                         \
-    {"{x} times", FILL("past=1M,max=10K"), "{x}0K", .sweep = multiples, .seed_factor = 4}
+    {"{x} times", FILL("past=1M,max=10K"), "{x}0K", .sweep = (multiples), .seed_factor = 4}
 #define SMALL_THEN_LARGE                                                                           \
     {"small blocks, then large",                                                                   \
      "phases:live=500,phases=2,factor=8,keep=0,max=256,ops=10000,seed={seed}", "0.9x",             \

@@ -34,8 +34,13 @@ static estimate exactly(double value) {
 static estimate summarize(const condition *c, double *values) {
     if (c->is_exact) return exactly(values[0]);
     if (c->tested->counts_events) return share_with_interval(values, c->sample_count);
-    return c->sample_count >= SAMPLES_FOR_A_MEDIAN ? median_with_interval(values, c->sample_count)
-                                                   : mean_with_interval(values, c->sample_count);
+    if (c->sample_count >= SAMPLES_FOR_A_MEDIAN)
+        return median_with_interval(values, c->sample_count);
+    estimate mean = mean_with_interval(values, c->sample_count);
+    if (isfinite(mean.value)) return mean;
+    /* A ratio to 0 is infinite, and leaves only the range. */
+    double median = median_of(values, c->sample_count);
+    return (estimate){median, values[0], values[c->sample_count - 1]};
 }
 
 /* To drop such a sample would favour whatever fails. */
