@@ -20,7 +20,7 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -ffp-contract=off
 INCLUDES := -I. -Iallocators
 # Allocators view the same bytes as headers, links and payload.
 PLUGIN_FLAGS := -Iallocators -fPIC -shared -fno-strict-aliasing -fno-semantic-interposition
-SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE := -Og -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -MMD -MP
 # Binding at start-up keeps the dynamic linker out of every measurement.
 LINK_FLAGS = -Wl,-z,now $(LDFLAGS)

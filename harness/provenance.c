@@ -56,6 +56,19 @@ json_t *describe_machine(void) {
                      memory, "page_size", (json_int_t)page_size(), "kernel", system.release);
 }
 
+json_t *describe_environment(void) {
+    static const char *const prefixes[] = {
+        "GLIBC_TUNABLES=", "MALLOC_", "MIMALLOC_", "TCMALLOC_", "GC_", "CC=", "CXX="};
+    json_t *settings = json_array();
+    for (char **setting = environ; *setting; setting++) {
+        for (size_t i = 0; i < LENGTH_OF(prefixes); i++) {
+            if (strncmp(*setting, prefixes[i], strlen(prefixes[i])) != 0) continue;
+            json_array_append_new(settings, json_from_text(*setting));
+        }
+    }
+    return settings;
+}
+
 static json_t *package_version(const char *package) {
     char *query[] = {"dpkg-query", "--show", "--showformat=${Version}\\n", (char *)package, NULL};
     char *version = tool_first_line(query);

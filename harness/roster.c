@@ -6,6 +6,7 @@
 #include "support/memory.h"
 #include "support/numbers.h"
 
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -92,16 +93,22 @@ static bool open_adversary_for_each(roster *r, const invocation *call, const cha
     return true;
 }
 
+static bool is_named_like_a_trace(const char *name) {
+    static const char *const patterns[] = {"*.rep?(.gz|.zst)", "*.script?(.gz|.zst)",
+                                           "*.trace?(.gz|.zst)", "*.hlt"};
+    for (size_t i = 0; i < LENGTH_OF(patterns); i++) {
+        if (fnmatch(patterns[i], name, FNM_CASEFOLD | FNM_EXTMATCH) == 0) return true;
+    }
+    return false;
+}
+
 /* The trace files in a folder, by name. None if it is no folder. */
 static word_list traces_in(const char *folder) {
-    static const char *const endings[] = {".rep", ".rep.gz", ".trace", ".hlt"};
     word_list paths = {0};
     char **names = list_folder(folder, "");
     for (char **name = names; *name; name++) {
-        for (size_t i = 0; i < LENGTH_OF(endings) && **name != '.'; i++) {
-            if (!has_suffix(*name, endings[i])) continue;
-            add_word(&paths, "%s%s%s", folder, has_suffix(folder, "/") ? "" : "/", *name);
-        }
+        if (!is_named_like_a_trace(*name)) continue;
+        add_word(&paths, "%s%s%s", folder, has_suffix(folder, "/") ? "" : "/", *name);
     }
     free_list(names);
     return paths;
@@ -113,7 +120,8 @@ static bool open_workload_or_folder(roster *r, const invocation *call, const cha
     if (open_workload(r, call, name, why)) return true;
     if (!is_folder(name)) return false;
     word_list paths = traces_in(name);
-    bool ok = paths.count > 0 || refuse(why, "%s: holds no .rep, .trace or .hlt file", name);
+    bool ok =
+        paths.count > 0 || refuse(why, "%s: holds no .rep, .script, .trace or .hlt file", name);
     for (size_t i = 0; ok && i < paths.count; i++) {
         char *path = copy_text(paths.items[i]);
         ok = open_workload(r, call, path, why);

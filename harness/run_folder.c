@@ -29,9 +29,10 @@ static json_t *new_manifest(void) {
     char started[32];
     time_t now = time(NULL);
     strftime(started, sizeof started, "%Y-%m-%dT%H:%M:%SZ", gmtime(&now));
-    return json_pack("{ss si ss so so s{} s{} s{} s[]}", "format", "heaplab-run", "format_version",
-                     RUN_FORMAT_VERSION, "started", started, "build", describe_build(), "machine",
-                     describe_machine(), "tools", "allocators", "workloads", "stages");
+    return json_pack("{ss si ss so so so s{} s{} s{} s[]}", "format", "heaplab-run",
+                     "format_version", RUN_FORMAT_VERSION, "started", started, "build",
+                     describe_build(), "machine", describe_machine(), "environment",
+                     describe_environment(), "tools", "allocators", "workloads", "stages");
 }
 
 run_folder *run_folder_new(const char *path, problem *why) {

@@ -134,11 +134,11 @@ measure_space() {
 }
 
 @test "-o saves the run, and never over another" {
-    run -0 --separate-stderr heaplab run --csv --rounds 2 -a "$SIMPLE" -o saved "$SMALL"
+    MALLOC_ARENA_MAX=1 run -0 --separate-stderr heaplab run --csv --rounds 2 -a "$SIMPLE" -o saved "$SMALL"
     [ "$output" = "$(cat saved/cells.csv)" ]
     [ "$(grep -c '^simple,' saved/samples.csv)" = 2 ]
     jq -e '.format_version == 1 and (.build.compiler | length > 0) and
-           (.workloads[].hash | length == 16)' saved/manifest.json
+           any(.environment[]; . == "MALLOC_ARENA_MAX=1") and (.workloads[].hash | length == 16)' saved/manifest.json
     run -2 heaplab run -a "$SIMPLE" -o saved "$SMALL"
     run -2 heaplab run -a nonsense -o unsaved "$SMALL"
     [ ! -e unsaved ]
@@ -151,4 +151,11 @@ measure_space() {
     [ "$(field status 2)/$(field process_ms 2)/$(field allocator 3)" = "corrupt//(empty)" ]
     run -2 --separate-stderr env PATH=/nowhere "$ROOT/build/heaplab" cold -a "$SIMPLE" "$SMALL"
     [[ $stderr == *"Debian package hyperfine"* ]]
+}
+
+@test "a folder's traces are found whatever their letter case or compression" {
+    mkdir course
+    echo 'a 0 8' | tee course/A.REP course/b.script course/notes.txt | gzip >course/c.rep.gz
+    measure_space -a "$SIMPLE" course
+    [ "$status ${#lines[@]}" = "0 4" ]
 }

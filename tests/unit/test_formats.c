@@ -237,7 +237,7 @@ static trace random_trace(size_t length) {
 TEST(native_formats_lose_nothing) {
     trace t = random_trace(HLT_CHUNK_OPS + 1000);
     t.weight = 0.1 + 0.2;
-    t.setup = (trace_setup){true, 0, copy_text(" A#\n%41\xc2\xa0"), copy_text(""), NULL};
+    t.setup = (trace_setup){true, 0, copy_text(" A#\n%41\xc2\xa0"), copy_text(""), NULL, NULL};
     const trace_format *formats[] = {&hlt_format, &text_format};
     for (size_t i = 0; i < LENGTH_OF(formats); i++) {
         file f = written(&t, formats[i]);
