@@ -12,7 +12,7 @@
 #define SHEET_VARIABLE "HEAPLAB_FUZZ_SHEET"
 
 /* Every allocator is tried in an arena this large, however long it takes over that. */
-#define ALWAYS_TRIED_CAPACITY (64 * MIB)
+#define ALWAYS_TRIED_CAPACITY VAST_ARENA
 
 enum { MOST_EDGES = 1 << 20 };
 

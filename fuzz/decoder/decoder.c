@@ -228,3 +228,21 @@ bool play_rehearsal(fuzz_target *target, uint8_t choice) {
     }
     return finish(&p, 0);
 }
+
+static bool play_first_request(fuzz_target *target, uint64_t size) {
+    static const uint8_t defaults[OPTION_BYTES];
+    player p = begin(target, VAST_ARENA, 0, defaults);
+    if (size <= p.largest_size) play_alloc(&p, size);
+    play_alloc(&p, 1);
+    return finish(&p, 0);
+}
+
+bool play_first_requests(fuzz_target *target) {
+    for (uint64_t power = 2; power <= YOUNG_BYTES; power *= 2) {
+        for (uint64_t size = power - 1; size <= power + 1; size++) {
+            if (!play_first_request(target, size)) return false;
+        }
+    }
+    uint64_t declared = target->h.code.table.max_size;
+    return declared == 0 || declared > YOUNG_BYTES || play_first_request(target, declared);
+}

@@ -69,6 +69,11 @@ bool play_input(fuzz_target *target, const uint8_t *bytes, size_t size);
  * grows with the arena or with a block. Every option has the given choice. */
 bool play_rehearsal(fuzz_target *target, uint8_t choice);
 
+/* A refusal can be judged only on a young heap, which few inputs have for long. This gives a new
+ * heap each size at which a limit is likely to be: every power of two and max_size, and beside
+ * them. */
+bool play_first_requests(fuzz_target *target);
+
 /* Clears up after an input that was left in the middle, without calling the allocator. */
 void abandon_input(fuzz_target *target);
 

@@ -80,6 +80,10 @@ static bool play_next_rehearsal(void) {
     return play_rehearsal(&target, (uint8_t)rehearsed_choice);
 }
 
+static bool play_on_young_heaps(void) {
+    return play_first_requests(&target);
+}
+
 /* An allocator that clears its whole arena is sound, and must not be given gigabytes to clear. */
 static void find_largest_capacity(void) {
     sheet->largest_capacity = ALWAYS_TRIED_CAPACITY;
@@ -188,7 +192,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     if (sheet->is_playing) sheet->has_suspect = true; /* the last input killed its process */
     if (sheet->has_suspect || sheet->must_stop) return 0;
     prepare_this_process();
-    if (sheet->largest_capacity == 0) find_largest_capacity();
+    if (sheet->largest_capacity == 0) {
+        find_largest_capacity();
+        if (sheet->largest_capacity > ALWAYS_TRIED_CAPACITY) play_watched(play_on_young_heaps);
+    }
 
     play_cousin(bytes, size);
     take_input(bytes, size);

@@ -5,9 +5,6 @@
 
 #include <inttypes.h>
 
-/* Room for every young block to have a chunk of megabytes to itself. */
-#define VAST_ARENA (64 * MIB)
-#define YOUNG_BYTES (32 * KIB)
 enum { YOUNG_REQUESTS = 32, SMALLEST_CLASS = 16 };
 
 /* Doubling, and a split's leftovers, can leave fewer blocks than there once were places. */

@@ -6,8 +6,11 @@
 #ifndef HARNESS_CHECKER_WASTE_H
 #define HARNESS_CHECKER_WASTE_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "support/memory.h"
+
+/* Room for every block of a young heap to have a chunk of megabytes to itself. */
+#define VAST_ARENA (64 * MIB)
+#define YOUNG_BYTES (32 * KIB)
 
 /* Requests that are all for one size, apart from reallocs that double it. */
 typedef struct {

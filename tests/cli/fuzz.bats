@@ -40,7 +40,7 @@ reproduces() {
 
 @test "a finding has a shrunk trace and a C program, and passes once the defect is gone" {
     finds overlap "$FAULTY:defect=overlap"
-    [ "$(grep -c '^alloc\|^realloc' "$trace")" = 3 ]
+    [ "$(grep -c '^alloc b' "$trace")" = 3 ]
     reproduces "overlap: operation 3"
     run -0 heaplab check -a "$FAULTY:defect=none" "$trace"
 }
