@@ -196,7 +196,7 @@ static bool open_corpus(campaign *run, problem *why) {
 bool campaign_run(campaign *run, problem *why) {
     if (!link_host(run->driver->host, run->host, why) || !open_corpus(run, why)) return false;
     struct sigaction on_interrupt, on_terminate, noting = {.sa_handler = note_interruption};
-    noting.sa_flags = (int)(SA_RESETHAND | SA_RESTART);
+    noting.sa_flags = SA_RESTART;
     sigaction(SIGINT, &noting, &on_interrupt);
     sigaction(SIGTERM, &noting, &on_terminate);
     int descriptor = open_sheet(run);
