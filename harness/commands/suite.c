@@ -96,7 +96,7 @@ static int execute(const invocation *call, problem *why) {
 
 const command suite_command = {
     .name = "suite",
-    .usage = "quick|FILE [-o RUN]",
+    .usage = "quick|paper|FILE [-o RUN]",
     .summary = "Run a whole campaign, and plot it.",
     .details = "Without -o, the run goes in results/DATE, and results/latest names it once it is "
                "complete.",
