@@ -2,6 +2,10 @@
 # peak_resident against an independent reading.
 set -euo pipefail
 
+# mimalloc gives memory back by the clock, so a slower replay, such as the independent one, has a
+# lower peak. With that put off, the two meters watch the same heap.
+export MIMALLOC_DECOMMIT_DELAY=1000000
+
 for peer in glibc=libc.so.6 jemalloc=libjemalloc.so.2 mimalloc=libmimalloc.so.2 \
     tcmalloc=libtcmalloc_minimal.so.4; do
     for workload in ffmpeg perl sqlite; do
