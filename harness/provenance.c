@@ -77,6 +77,22 @@ static json_t *package_version(const char *package) {
     return text;
 }
 
+/* Not every tool knows --version, but its package has one. */
+json_t *describe_tool(const char *tool) {
+    char *line = tool_first_line((char *[]){(char *)tool, "--version", NULL});
+    json_t *version = line && *line ? json_from_text(line) : NULL;
+    free(line);
+    if (version) return version;
+
+    char *path = find_program(tool);
+    char *owner = path ? tool_first_line((char *[]){"dpkg-query", "--search", path, NULL}) : NULL;
+    if (owner) owner[strcspn(owner, ":")] = '\0';
+    version = owner ? package_version(owner) : json_null();
+    free(owner);
+    free(path);
+    return version;
+}
+
 static json_t *file_checksum(const char *path) {
     FILE *file = fopen(path, "rbe");
     if (!file) return json_null();

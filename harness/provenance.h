@@ -9,6 +9,7 @@
 json_t *describe_build(void);
 json_t *describe_machine(void);
 json_t *describe_environment(void); /* the variables that tune a malloc or build a plug-in */
+json_t *describe_tool(const char *tool);
 json_t *describe_subject(const subject *who);
 
 /* JSON holds only UTF-8, and a file's name need not be; other bytes become question marks. */

@@ -4,7 +4,6 @@
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
-#include "support/tools.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -104,10 +103,7 @@ void run_note_stage(run_folder *run, const invocation *stage) {
 }
 
 void run_note_tool(run_folder *run, const char *tool) {
-    if (!run) return;
-    char *version = tool_first_line((char *[]){(char *)tool, "--version", NULL});
-    note(run, "tools", tool, version ? json_from_text(version) : json_null());
-    free(version);
+    if (run) note(run, "tools", tool, describe_tool(tool));
 }
 
 static bool write_manifest(run_folder *run, problem *why) {

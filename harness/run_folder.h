@@ -21,7 +21,7 @@ void run_note_subject(run_folder *run, const subject *who);
 void run_note_workload(run_folder *run, const char *name, const trace *t);
 void run_note_stage(run_folder *run, const invocation *stage);
 
-/* Records what `TOOL --version` says. */
+/* Records the tool's version. */
 void run_note_tool(run_folder *run, const char *tool);
 
 /* Writes the manifest, unless the command's status is EXIT_BAD_INPUT: so a folder that has one is

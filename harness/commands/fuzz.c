@@ -142,6 +142,7 @@ static void print_summary(const table *rows) {
 
 static bool fuzz_all(const invocation *call, session *all, problem *why) {
     run_note_tool(call->run, "clang");
+    run_note_tool(call->run, "afl-fuzz");
     for (size_t i = 0; i < all->entrant_count; i++) {
         if (!fuzz_entrant(all, &all->entrants[i], why)) return false;
     }

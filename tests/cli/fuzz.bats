@@ -113,3 +113,9 @@ reproduces() {
 @test "every mutant still applies" {
     "$ROOT/fuzz/mutants.sh" --apply-only
 }
+
+@test "a suite's manifest has the version of a tool that does not know --version" {
+    printf '%s\n' 'heaplab-suite 1' '[fuzz]' "allocator = $QUIRKY" 'seconds = 0.5' >fuzz.suite
+    run -0 heaplab suite fuzz.suite -o saved
+    jq -e '.tools["afl-fuzz"] | test("[0-9]")' saved/manifest.json
+}

@@ -1,12 +1,10 @@
 /* What each managed heap promises, tested through the ABI alone. */
 #include "harness/arena.h"
+#include "support/memory.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/testing.h"
 
 #include <stdlib.h>
-
-#define COUNT(array) (sizeof(array) / sizeof *(array))
-enum { KIB = 1024, MIB = 1024 * KIB };
 
 typedef struct {
     const char *name, *options;
@@ -165,7 +163,7 @@ static void make_cycle(program *p) {
 
 TEST(a_list_too_long_for_recursion_is_kept_and_then_freed) {
     enum { LENGTH = 600000 };
-    for (size_t i = 0; i < COUNT(collectors); i++) {
+    for (size_t i = 0; i < LENGTH_OF(collectors); i++) {
         program p;
         start(&p, collectors[i], 256 * MIB, 2);
         assert_int_equal(grow_list(&p, LENGTH), LENGTH);
@@ -191,17 +189,17 @@ static void fill_to_the_brim(design d, size_t capacity) {
 }
 
 TEST(a_heap_of_any_size_fills_up_and_then_refuses) {
-    for (size_t i = 0; i <= COUNT(collectors); i++) {
-        design d = i < COUNT(collectors) ? collectors[i] : (design){"compacting", ""};
+    for (size_t i = 0; i <= LENGTH_OF(collectors); i++) {
+        design d = i < LENGTH_OF(collectors) ? collectors[i] : (design){"compacting", ""};
         for (size_t capacity = 0; capacity < 2500; capacity += 23) fill_to_the_brim(d, capacity);
         fill_to_the_brim(d, 400001);
     }
 }
 
 TEST(impossible_sizes_are_refused) {
-    for (size_t i = 0; i <= COUNT(collectors); i++) {
+    for (size_t i = 0; i <= LENGTH_OF(collectors); i++) {
         program p;
-        start(&p, i < COUNT(collectors) ? collectors[i] : (design){"compacting", ""}, MIB, 2);
+        start(&p, i < LENGTH_OF(collectors) ? collectors[i] : (design){"compacting", ""}, MIB, 2);
         grow_list(&p, 10);
         for (unsigned bits = 20; bits <= 64; bits++) {
             size_t power = bits < 64 ? (size_t)1 << bits : 0;
@@ -216,7 +214,7 @@ TEST(impossible_sizes_are_refused) {
 }
 
 TEST(a_heap_grows_with_its_live_data_and_not_with_its_garbage) {
-    for (size_t i = 0; i < COUNT(collectors); i++) {
+    for (size_t i = 0; i < LENGTH_OF(collectors); i++) {
         program p;
         start(&p, collectors[i], (size_t)4096 * MIB, 2);
         grow_list(&p, 1000);
@@ -242,7 +240,7 @@ TEST(a_whole_heap_collects_only_when_it_is_full) {
 /* Thousands of children overflow the mark stack, and each has a child that must still be found. */
 TEST(marking_survives_a_full_stack) {
     enum { WIDTH = 5000 };
-    for (size_t i = 0; i < COUNT(collectors); i++) {
+    for (size_t i = 0; i < LENGTH_OF(collectors); i++) {
         program p;
         start(&p, collectors[i], 4 * MIB, 3);
         make(&p, 0, WIDTH * 8, WIDTH);
@@ -262,7 +260,7 @@ TEST(marking_survives_a_full_stack) {
 }
 
 TEST(only_plain_reference_counting_leaks_cycles) {
-    for (size_t i = 0; i < COUNT(collectors); i++) {
+    for (size_t i = 0; i < LENGTH_OF(collectors); i++) {
         program p;
         start(&p, collectors[i], MIB, 2);
         make_cycle(&p);
@@ -332,7 +330,7 @@ TEST(the_counters_and_visits_tell_the_work_done) {
         {{"cheney", ""}, 0, 0, 100},
         {{"generational", ""}, 100, 0, 100},
     };
-    for (size_t i = 0; i < COUNT(cases); i++) {
+    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
         program p;
         start(&p, cases[i].d, MIB, 2);
         p.mutator.visit = on_visit;
@@ -399,7 +397,7 @@ TEST(old_fields_keep_a_young_object_even_if_the_remembered_set_overflows) {
 }
 
 TEST(check_notices_a_damaged_header_or_field) {
-    for (size_t i = 0; i < COUNT(collectors); i++) {
+    for (size_t i = 0; i < LENGTH_OF(collectors); i++) {
         for (int word = -1; word <= 0; word++) {
             program p;
             start(&p, collectors[i], MIB, 2);
@@ -413,7 +411,7 @@ TEST(check_notices_a_damaged_header_or_field) {
 
 TEST(check_notices_a_missed_barrier) {
     static const design barriered[] = {{"refcount", ""}, {"generational", ""}};
-    for (size_t i = 0; i < COUNT(barriered); i++) {
+    for (size_t i = 0; i < LENGTH_OF(barriered); i++) {
         program p;
         start(&p, barriered[i], MIB, 2);
         void **old = make(&p, 0, 100 * KIB, 1);
