@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <zlib.h>
 
 typedef struct {
@@ -159,10 +160,11 @@ static trace_op take_op(hlt_reader *h, uint8_t code) {
 
 static void make_room_for_blocks(hlt_reader *h, size_t more) {
     if (h->blocks_born + more <= h->blocks_capacity) return;
-    size_t capacity = 2 * (h->blocks_born + more);
+    size_t capacity = larger_of(2 * (h->blocks_born + more), h->promised_length);
     h->slot_of_block = grow_pages(h->slot_of_block, h->blocks_capacity * sizeof(uint32_t),
                                   capacity * sizeof(uint32_t));
     h->blocks_capacity = capacity;
+    madvise(h->slot_of_block, capacity * sizeof(uint32_t), MADV_HUGEPAGE); /* read at random */
 }
 
 static inline void add_birth(hlt_reader *h, trace_op op) {
