@@ -15,7 +15,11 @@ finds() {
     trace=$(echo "$1"/*/findings/"$1"-*.trace)
     (($(wc -l <"$trace") <= 80))
     run -1 --separate-stderr heaplab check -a "$2" --csv "$trace"
-    [ "$(field detail)" = "$detail" ]
+    if [ "$1" = hang ]; then # its site is wherever in the loop the timer struck
+        [[ $(field detail) == "${detail%%, in *}, in "* ]]
+    else
+        [ "$(field detail)" = "$detail" ]
+    fi
 }
 
 # reproduces INVARIANT: builds and runs the last finding's C program, as its own comment says to.
