@@ -157,3 +157,13 @@ misplaced_words() {
     [ ! -e results/latest ]
     grep -q ^tlsf results/*/cells.csv
 }
+
+@test "a run folder of format version 1 opens, whole" {
+    cp -r "$DATA/run-version-1" kept
+    run -0 heaplab plot kept
+    [[ $output == *"Claims that fail (1 of 2): fifty-percent-ordered"* ]]
+    grep -q '| tlsf | gcc | ok | 390904 |' kept/tables/cells.md
+    [ -s kept/figures/overview.pdf ]
+    [ -s kept/figures/cold.pdf ]
+    grep -q libfuzzer kept/report.html
+}
