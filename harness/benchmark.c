@@ -1,6 +1,7 @@
 #include "harness/benchmark.h"
 
 #include "harness/heat.h"
+#include "harness/instructions.h"
 #include "harness/managed/measures.h"
 #include "harness/statistics.h"
 #include "harness/whole_arena.h"
@@ -14,7 +15,7 @@
     "allocator,workload,status,ops,peak_live,capacity,peak_extent,peak_resident,utilization,"      \
     "resident_utilization,ns_per_op,ns_per_op_low,ns_per_op_high,cold_ns_per_op,faults_per_pass,"  \
     "time_vs_glibc,loop_ns_per_op,warm_heap,searches,inspected_per_search,splits,merges,"          \
-    "detail," COLLECTION_COLUMNS ",serialized_threads"
+    "detail," COLLECTION_COLUMNS ",serialized_threads,instructions"
 #define SAMPLE_COLUMNS                                                                             \
     "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes"
 
@@ -27,6 +28,7 @@ typedef struct {
     size_t rounds;
     space_reading *space;
     hl_counters *work;
+    uint64_t *instructions;
     verify_data *verified;
     collecting_data *collected;
     timing_sample *samples; /* `rounds` for each cell */
@@ -136,6 +138,7 @@ static void add_cell(table *rows, const readings *all, size_t i) {
     if (c->status != STATUS_OK) return;
     set_space(rows, c, all->space[i]);
     if (c->who->facts.has_counters) set_work(rows, all->work[i]);
+    if (all->instructions[i]) table_set_count(rows, "instructions", all->instructions[i]);
     if (all->rounds > 0) set_timings(rows, all, i);
     if (!c->who->facts.is_managed) return;
     set_collection_work(rows, c, &all->collected[i], &all->verified[i]);
@@ -160,6 +163,7 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
     heat *h = &all->h;
     all->space = new_array(h->count, sizeof *all->space);
     all->work = new_array(h->count, sizeof *all->work);
+    all->instructions = new_array(all->named, sizeof *all->instructions);
     all->samples = new_array(h->count * all->rounds, sizeof *all->samples);
     all->verified = new_array(all->named, sizeof *all->verified);
     all->collected = new_array(all->named, sizeof *all->collected);
@@ -168,6 +172,8 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
               heat_pass(h, all->named, &counting_pass, all->work, sizeof *all->work, why) &&
               meter_collections(h, all->named, all->space, all->rounds, all->collected, why) &&
               time_in_rounds(all, why);
+    if (ok && h->entrants->counts_instructions)
+        count_instructions(h, all->named, all->instructions);
     for (size_t i = 0; ok && i < h->count; i++) {
         add_samples(&results->samples, all, i);
         if (i >= all->named || h->cells[i].is_absent) continue;
@@ -180,6 +186,7 @@ static bool measure_heat(readings *all, benchmark_results *results, problem *why
     }
     free(all->space);
     free(all->work);
+    free(all->instructions);
     free(all->samples);
     free(all->verified);
     free(all->collected);
@@ -195,8 +202,9 @@ bool benchmark_run(const roster *r, size_t rounds, benchmark_results *results, p
 
     size_t named = r->subject_count;
     bool is_glibc_named = index_of_glibc(r) < named;
-    size_t jobs_per_heat = named * (UNTIMED_PASSES + collecting_replays(rounds)) +
-                           (named + 2 - is_glibc_named) * rounds;
+    size_t jobs_per_heat =
+        named * (UNTIMED_PASSES + r->counts_instructions + collecting_replays(rounds)) +
+        (named + 2 - is_glibc_named) * rounds;
     progress meter = progress_begin("measuring", (double)(jobs_per_heat * r->workload_count));
     bool ok = true;
     for (size_t i = 0; ok && i < r->workload_count; i++) {

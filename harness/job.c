@@ -121,6 +121,7 @@ static seat start_worker(job *j) {
     word_list words = {0};
     word_list environment = {0};
     add_preload(j, &environment);
+    if (j->tool) add_all_words(&words, j->tool);
     seat s = {.task = j, .sheet_descriptor = add_worker_command(j, &words)};
     s.live_sheet = mmap(NULL, j->sheet_size, PROT_READ, MAP_SHARED, s.sheet_descriptor, 0);
     if (s.live_sheet == MAP_FAILED) give_up("cannot map a worker's results: %s", strerror(errno));

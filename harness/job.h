@@ -22,6 +22,7 @@ typedef struct {
     cell_status status;
     char detail[1200];
     job_sheet *sheet;
+    const word_list *tool; /* may be set to a command that runs the worker in its own process */
     /* The rest is private. */
     const subject *who;
     conditions under;

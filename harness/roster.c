@@ -1,6 +1,7 @@
 #include "harness/roster.h"
 
 #include "harness/adversary.h"
+#include "harness/instructions.h"
 #include "harness/run_folder.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -38,6 +39,15 @@ static bool read_limits(roster *r, const invocation *call, problem *why) {
     }
     r->huge_pages = flag_is_set(call, "huge-pages");
     return flag_real(call, "timeout", 0.001, 1e6, &r->time_limit, why);
+}
+
+static bool read_counting(roster *r, const invocation *call, problem *why) {
+    const argument *asked = last_argument(call, "instructions");
+    if (!asked) return true;
+    if (!require_callgrind(why)) return blame_argument(call, asked, why);
+    run_note_tool(call->run, "valgrind");
+    r->counts_instructions = true;
+    return true;
 }
 
 static bool is_label_taken(const roster *r, const char *label) {
@@ -162,7 +172,8 @@ bool require_cells(const invocation *call, problem *why) {
 
 bool roster_open(roster *r, const invocation *call, problem *why) {
     *r = (roster){0};
-    return read_limits(r, call, why) && open_subjects(r, call, why) && open_workloads(r, call, why);
+    return read_limits(r, call, why) && read_counting(r, call, why) &&
+           open_subjects(r, call, why) && open_workloads(r, call, why);
 }
 
 void roster_close(roster *r) {

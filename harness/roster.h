@@ -39,6 +39,7 @@ typedef struct {
     capacity_rule capacity;
     double time_limit; /* 0 to go by the workload */
     bool huge_pages;
+    bool counts_instructions;
 } roster;
 
 /* Opens every "allocator" and "workload" of the call, so that a mistake in any of them shows before

@@ -10,7 +10,7 @@
 #include <string.h>
 
 #define SUMMARY_COLUMNS                                                                            \
-    "workload,allocator,status,utilization,resident,ns/op,95% interval,vs glibc,cold ns/op,note"
+    "workload,allocator,status,utilization,resident,ns/op,95% interval,vs glibc,cold ns/op"
 
 static const char *note_on(const table *cells, size_t row) {
     const char *warmth = table_text(cells, row, "warm_heap");
@@ -40,6 +40,8 @@ static void add_summary_row(table *summary, const table *cells, size_t row) {
     if (isfinite(low)) table_set_figure(summary, "95% interval", "%.1f to %.1f", low, high);
     table_set_real(summary, "vs glibc", table_real(cells, row, "time_vs_glibc"), 2);
     table_set_real(summary, "cold ns/op", table_real(cells, row, "cold_ns_per_op"), 1);
+    double instructions = table_real(cells, row, "instructions") / table_real(cells, row, "ops");
+    table_set_real(summary, "instructions/op", instructions, 1);
     set_note(summary, cells, row);
 }
 
@@ -51,8 +53,10 @@ static void add_loop_row(table *summary, const char *workload_name, double ns_pe
     table_set_text(summary, "note", "the loop's own cost, which every time includes");
 }
 
-static void print_summary(const table *cells) {
+static void print_summary(const table *cells, bool has_instructions) {
     table summary = table_new(SUMMARY_COLUMNS);
+    if (has_instructions) table_add_column(&summary, "instructions/op");
+    table_add_column(&summary, "note");
     double loop = (double)NAN;
     for (size_t row = 0; row < cells->row_count; row++) {
         add_summary_row(&summary, cells, row);
@@ -83,7 +87,7 @@ static int measure(const invocation *call, const roster *r, size_t rounds, probl
     if (ok && flag_is_set(call, "csv")) {
         table_print_csv(&results.cells, stdout);
     } else if (ok && !call->suite_path) {
-        print_summary(&results.cells);
+        print_summary(&results.cells, r->counts_instructions);
         print_collections(&results.cells);
     }
     ok = ok && report_means(call, r, &results.cells, why) &&
@@ -120,6 +124,7 @@ const command run_command = {
             CAPACITY_FLAG,
             TIMEOUT_FLAG,
             {"rounds", 0, "N", "timed processes per cell (default 9; 0 for space only)"},
+            {"instructions", 0, NULL, "also count each cell's instructions, with callgrind"},
             {"huge-pages", 0, NULL, "allow transparent huge pages"},
             CSV_FLAG,
             RUN_FOLDER_FLAG,

@@ -62,7 +62,7 @@ typedef struct {
     warm_heap warmth;
 } timing_sample;
 
-/* Replays once, for a tool that times or counts the whole process. */
+/* Replays once, for a tool that times the whole process or counts the replay's instructions. */
 extern const pass single_pass;
 
 #endif

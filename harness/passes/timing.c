@@ -1,5 +1,6 @@
 #include "harness/passes/timing.h"
 
+#include "harness/callgrind.h"
 #include "harness/managed/script.h"
 #include "harness/plan.h"
 #include "harness/resident.h"
@@ -182,7 +183,10 @@ static cell_status replay_once(worker *w) {
     cell_status status = worker_open_heap(w, &h, ARENA_PLAIN);
     if (status != STATUS_OK) return status;
     if (!driver.create(driver.context, &h)) return worker_stop(w, STATUS_OOM, NO_ROOM_FOR_A_HEAP);
-    return driver.replay(driver.context, &h) ? STATUS_OK : stop_refused(w);
+    CALLGRIND_START_INSTRUMENTATION;
+    bool finished = driver.replay(driver.context, &h);
+    CALLGRIND_STOP_INSTRUMENTATION;
+    return finished ? STATUS_OK : stop_refused(w);
 }
 
 const pass timing_pass = {"timing", time_trace};
