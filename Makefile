@@ -1,6 +1,7 @@
 # make          build/heaplab and the built-in plug-ins
 # make test     unit, property and command-line tests
 # make lint     formatting, clang-tidy, shellcheck and the strict compile
+# make install  under PREFIX; make deb for a package
 # make bench    the speed and memory targets; run it on an idle machine
 #
 # Sources are found by folder, so a new allocator, reader or test needs no edit here.
@@ -60,9 +61,11 @@ build/toolchain.txt: always
 		'$(subst ',,$(strip $(LANGUAGE) $(CPPFLAGS) $(CFLAGS)))' >$@.new
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
 
+# Git may refuse root a user's checkout, and `make install` must then keep what `make` found.
 build/commit.txt: always
 	@mkdir -p $(@D)
-	@echo "commit: $$(git describe --always --dirty --abbrev=40 2>/dev/null || echo unknown)" >$@
+	@commit=$$(git describe --always --dirty --abbrev=40 2>/dev/null) || [ ! -f $@ ] || exit 0; \
+		echo "commit: $${commit:-unknown}" >$@
 
 clean:
 	rm -rf build

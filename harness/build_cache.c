@@ -26,7 +26,7 @@ bool hash_file(const char *path, uint64_t *hash) {
     return is_whole;
 }
 
-static const char *cache_folder(void) {
+const char *cache_folder(void) {
     static const char *folder;
     if (folder) return folder;
     const char *caches = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");

@@ -8,6 +8,8 @@
 #include <limits.h>
 #include <stdint.h>
 
+const char *cache_folder(void);
+
 /* Runs the compiler's command with "-oFILE" added, unless it has been run before on the same
  * inputs. `inputs` is a hash of all that the command reads. */
 bool build_once(word_list *command, uint64_t inputs, char product[PATH_MAX]);

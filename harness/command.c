@@ -21,7 +21,7 @@ static bool is_spelt(const flag *candidate, const char *word, size_t length) {
            strncmp(word + 2, candidate->name, length - 2) == 0;
 }
 
-static const flag *flag_spelt(const command *owner, const char *word, size_t length) {
+const flag *flag_spelt(const command *owner, const char *word, size_t length) {
     for (const flag *candidate = owner->flags; candidate && candidate->name; candidate++) {
         if (is_spelt(candidate, word, length)) return candidate;
     }

@@ -60,6 +60,8 @@ static inline int exit_status(bool ok, bool has_finding) {
 extern const command *const commands[];
 const command *find_command(const char *name);
 const flag *find_flag(const command *owner, const char *name);
+/* The flag that the first `length` characters of a word name, as "-a" or "--allocator". */
+const flag *flag_spelt(const command *owner, const char *word, size_t length);
 void print_help(const command *subject, FILE *out);
 
 bool invocation_parse(invocation *call, char **words, problem *why);

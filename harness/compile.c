@@ -101,7 +101,8 @@ static bool add_part(word_list *words, const char *prefix, const char *name, uin
     add_word(words, "%s%s/%s", prefix, folder, name);
     free(folder);
     const char *path = words->items[words->count - 1] + strlen(prefix);
-    return hash_file(path, hash) || refuse(why, "%s is missing: run make", path);
+    return hash_file(path, hash) ||
+           refuse(why, "%s is missing: build or install heaplab again", path);
 }
 
 bool link_host(host_kind kind, char program[PATH_MAX], problem *why) {

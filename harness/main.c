@@ -1,6 +1,10 @@
 /* The command line: finds the command, parses its flags and reports what went wrong. */
 #include "harness/command.h"
+#include "harness/help/completion.h"
+#include "harness/help/manual.h"
+#include "harness/provenance.h"
 #include "harness/run_folder.h"
+#include "harness/version.h"
 #include "harness/worker.h"
 
 #include <errno.h>
@@ -11,8 +15,9 @@
 #include <unistd.h>
 
 static void print_overview(FILE *out) {
-    fputs("heaplab measures, fuzzes and explains memory allocators.\n\n"
-          "usage: heaplab COMMAND [--help] ...\n\n",
+    fputs("heaplab " TAGLINE ".\n\n"
+          "usage: heaplab COMMAND [--help] ...\n"
+          "       heaplab --version\n\n",
           out);
     for (const command *const *each = commands; *each; each++) {
         fprintf(out, "  %-16s%s\n", (*each)->name, (*each)->summary);
@@ -20,6 +25,30 @@ static void print_overview(FILE *out) {
     fputs("\nExit status: 0 for success, 1 for a finding, 2 for bad usage, bad input or a missing "
           "tool.\n",
           out);
+}
+
+static void print_version(void) {
+    json_t *build = describe_build();
+    const char *commit = json_string_value(json_object_get(build, "commit"));
+    printf("heaplab " HEAPLAB_VERSION "\ncommit %s\n", commit ? commit : "unknown");
+    json_decref(build);
+}
+
+/* False if the words are a command's instead. */
+static bool describe_self(char **words) {
+    if (!strcmp(words[0], "--help") || !strcmp(words[0], "-h") || !strcmp(words[0], "help")) {
+        const command *topic = words[1] ? find_command(words[1]) : NULL;
+        topic ? print_help(topic, stdout) : print_overview(stdout);
+    } else if (!strcmp(words[0], "--version")) {
+        print_version();
+    } else if (!strcmp(words[0], "--manual")) {
+        print_manual(stdout);
+    } else if (!strcmp(words[0], "--complete")) {
+        print_completions(words[1] ? words[1] : "", stdout);
+    } else {
+        return false;
+    }
+    return true;
 }
 
 static int execute_into_folder(invocation *call, problem *why) {
@@ -55,11 +84,7 @@ static int dispatch(char **words) {
         print_overview(stderr);
         return EXIT_BAD_INPUT;
     }
-    if (!strcmp(words[0], "--help") || !strcmp(words[0], "-h") || !strcmp(words[0], "help")) {
-        const command *topic = words[1] ? find_command(words[1]) : NULL;
-        topic ? print_help(topic, stdout) : print_overview(stdout);
-        return EXIT_SUCCESS;
-    }
+    if (describe_self(words)) return EXIT_SUCCESS;
     const command *chosen = find_command(words[0]);
     if (!chosen) give_up("unknown command '%s'; see heaplab --help", words[0]);
     return execute(chosen, words + 1);

@@ -123,7 +123,8 @@ static _Noreturn void become_program(char *const *arguments, char *preload, char
 /* A bare name is left for the dynamic linker to find. */
 static bool are_built(char *const *libraries, problem *why) {
     const char *path = libraries[0];
-    if (*path == '/' && !is_file(path)) return refuse(why, "%s is missing: run make", path);
+    if (*path == '/' && !is_file(path))
+        return refuse(why, "%s is missing: build or install heaplab again", path);
     return !libraries[1] || are_built(libraries + 1, why);
 }
 

@@ -1,6 +1,7 @@
 #include "harness/provenance.h"
 
 #include "harness/job.h"
+#include "harness/version.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/tools.h"
@@ -37,9 +38,9 @@ static json_t *text_after(const char *path, const char *label) {
 json_t *describe_build(void) {
     char *commit = shipped_path("build/commit.txt");
     char *toolchain = shipped_path("build/toolchain.txt");
-    json_t *build =
-        json_pack("{so so so}", "commit", text_after(commit, "commit:"), "compiler",
-                  text_after(toolchain, "compiler:"), "flags", text_after(toolchain, "flags:"));
+    json_t *build = json_pack(
+        "{ss so so so}", "version", HEAPLAB_VERSION, "commit", text_after(commit, "commit:"),
+        "compiler", text_after(toolchain, "compiler:"), "flags", text_after(toolchain, "flags:"));
     free(commit);
     free(toolchain);
     return build;

@@ -63,7 +63,7 @@ static bool locate_adapter(subject *s, const peer *adapted, const char *options,
     free(path);
     s->maps_own_memory = true;
     if (is_file(s->library)) return set_options(s, options, why);
-    return refuse(why, "install the Debian package %s, and run make again", adapted->package);
+    return refuse(why, "install the Debian package %s, and build heaplab again", adapted->package);
 }
 
 static bool locate_system(subject *s, const char *name, problem *why) {

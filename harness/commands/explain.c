@@ -40,7 +40,7 @@ static bool is_for_csv_only(const char *column) {
     return has_suffix(column, "_low") || has_suffix(column, "_high") || !strcmp(column, "capacity");
 }
 
-static void print_measure(const measure *m, const table *rows) {
+static void print_measure(const explained_measure *m, const table *rows) {
     table shown = {0};
     for (size_t i = 0; i < rows->column_count; i++) {
         if (!is_for_csv_only(rows->columns[i])) table_add_column(&shown, rows->columns[i]);

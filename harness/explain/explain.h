@@ -30,10 +30,10 @@ typedef struct {
     bool is_brief; /* worth printing when no measure is named */
     const char *columns;
     void (*add_rows)(table *rows, const cell_readings *r); /* for a cell that is ok */
-} measure;
+} explained_measure;
 
 enum { MEASURE_COUNT = 12 };
-extern const measure measures[MEASURE_COUNT];
+extern const explained_measure measures[MEASURE_COUNT];
 
 typedef struct {
     bool is_wanted[MEASURE_COUNT];

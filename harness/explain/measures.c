@@ -232,7 +232,7 @@ static void add_latency_tail(table *rows, const cell_readings *r) {
 #define WITH_INTERVAL(column) column "," column "_low," column "_high,"
 
 // clang-format off
-const measure measures[MEASURE_COUNT] = {
+const explained_measure measures[MEASURE_COUNT] = {
     {"breakdown", "Where the bytes are, at the peak of live bytes",
      FROM_ANATOMY, true, CENSUS_COLUMNS, add_breakdown},
     {"fragmentation", "Footprint beyond the live bytes, as a share of them: Johnstone and Wilson's four measures",

@@ -1,5 +1,6 @@
 #include "harness/programs/catalogue.h"
 
+#include "harness/build_cache.h"
 #include "harness/linkage.h"
 #include "harness/typed_file.h"
 #include "support/files.h"
@@ -79,11 +80,20 @@ void program_entry_free(program_entry *p) {
 }
 
 bool prepare_program(program_entry *p, problem *why) {
-    p->folder = p->is_shipped ? shipped_path("build/programs") : copy_text(".");
-    if (!p->is_shipped) return true;
+    if (!p->is_shipped) {
+        p->folder = copy_text(".");
+        return true;
+    }
     char *script = shipped_path("workloads/programs/prepare.sh");
-    bool ok = tool_run(&(tool_call){(char *[]){script, NULL}, .output_path = "/dev/null"}) == 0 ||
-              refuse(why, "the programs' inputs could not be made; run %s to see why", script);
+    char *log = format_text("%s/prepare.log", scratch_folder());
+    char said[4 * PATH_MAX] = "";
+    bool ok = tool_run(&(tool_call){(char *[]){script, (char *)cache_folder(), NULL},
+                                    .output_path = log}) == 0;
+    ok = read_small_file(log, said, sizeof said) && ok;
+    if (has_suffix(said, "\n")) *strrchr(said, '\n') = '\0';
+    const char *last_break = strrchr(said, '\n'); /* a tool may have warned of something first */
+    p->folder = copy_text(last_break ? last_break + 1 : said);
+    free(log);
     free(script);
-    return ok;
+    return ok || refuse(why, "the programs' inputs could not be made:\n%s", said);
 }

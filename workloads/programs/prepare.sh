@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
-# Fills build/programs with the programs' inputs, unless it is up to date, and prints its path.
+# usage: prepare.sh [CACHE]
+# Makes the programs' inputs, unless they are there, and prints the path of their folder. It is in
+# the user's cache, since an installed heaplab cannot write beside this script.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
-folder=${here%/workloads/programs}/build/programs
+cache=${1:-${XDG_CACHE_HOME:-$(echo ~)/.cache}/heaplab}
 export LC_ALL=C
 
 generate() {
@@ -22,16 +24,18 @@ fill() {
     done
     git init --quiet --bare --template= history.git
     generate history 600 10 | git --git-dir=history.git fast-import --quiet
-    touch ready
 }
 
-# Several may be started at once.
-exec 9<"$0"
-flock 9
+# Named after all that goes into it, so that versions of heaplab can share the cache.
+recipe=$({ cat "$here"/{prepare.sh,generate.awk,inputs/*} && clang --version; } | sha256sum)
+folder=$cache/programs-${recipe:0:16}
 
-if [[ ! -e $folder/ready || -n $(find "$here" -type f -newer "$folder/ready") ]]; then
-    rm -rf "$folder"
-    mkdir -p "$folder"
-    (cd "$folder" && fill)
+if [[ ! -d $folder ]]; then
+    mkdir -p "$cache"
+    draft=$(mktemp -d "$folder.XXXXXX")
+    trap 'rm -rf "$draft"' EXIT
+    (cd "$draft" && fill)
+    # Several may be started at once, even on different machines, and the first to finish wins.
+    mv --no-target-directory "$draft" "$folder" 2>/dev/null || [[ -d $folder ]]
 fi
 echo "$folder"
