@@ -14,11 +14,12 @@ stop() {
 }
 
 # Neither make nor every shell expands the tilde of PREFIX=~/.local.
-prefix=${PREFIX/#\~\//$HOME/}
+prefix=${PREFIX-}
+prefix=${prefix/#\~\//"$HOME"/}
 [[ $prefix == /* ]] || stop "PREFIX must be an absolute path, not '$prefix'"
 prefix=${prefix%/}
 destination=${DESTDIR-}
-root=${destination/#\~\//$HOME/}$prefix
+root=${destination/#\~\//"$HOME"/}$prefix
 tree=lib/heaplab
 manual=share/doc/heaplab
 receipt=$root/$tree/installed.txt

@@ -4,7 +4,7 @@
 # the user's cache, since an installed heaplab cannot write beside this script.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
-cache=${1:-${XDG_CACHE_HOME:-$(echo ~)/.cache}/heaplab}
+cache=${1:-${XDG_CACHE_HOME:-~/.cache}/heaplab}
 export LC_ALL=C
 
 generate() {
