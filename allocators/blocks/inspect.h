@@ -4,6 +4,7 @@
 #define BLOCKS_INSPECT_H
 
 #include "block.h"
+#include "census.h"
 #include "core.h"
 
 /* Describes the block at piece->start, and returns the invariant that it breaks, if any.
@@ -13,35 +14,12 @@ typedef const char *block_reader(heap *h, hl_block *piece);
 /* Returns the invariant that an entry of the numbered list breaks, if any. */
 typedef const char *entry_judge(heap *h, const node *entry, size_t list);
 
-/* A fingerprint of a set of blocks, to compare the free blocks with the listed ones. */
-typedef struct {
-    size_t count;
-    uintptr_t address_sum;
-} census;
-
-static inline void census_add(census *set, const void *start) {
-    set->count++;
-    set->address_sum += (uintptr_t)start;
-}
-
-static inline const char *census_compare(census free_blocks, census listed) {
-    if (listed.count < free_blocks.count) return "a free block is not listed";
-    if (listed.count > free_blocks.count || listed.address_sum != free_blocks.address_sum)
-        return "something is listed that is not a free block";
-    return NULL;
-}
-
 static inline const char *core_check(const heap_core *core, size_t trailer_size) {
     if (core->first < (const unsigned char *)(core + 1) || core->first > core->end)
         return "the heap's bounds are damaged";
     if ((uintptr_t)core->end + trailer_size != (uintptr_t)core->arena->sbrk(core->arena, 0))
         return "the heap does not end at the break";
     return NULL;
-}
-
-static inline void visit_range(hl_visitor *visit, void *context, const void *start, const void *end,
-                               hl_block_kind kind) {
-    visit_piece(visit, context, start, (uintptr_t)end - (uintptr_t)start, kind);
 }
 
 /* Visits the heap's state, its blocks and its trailer. */

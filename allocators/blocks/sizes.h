@@ -85,4 +85,9 @@ static inline void visit_piece(hl_visitor *visit, void *context, const void *sta
     if (size != 0) visit(&(hl_block){start, size, kind}, context);
 }
 
+static inline void visit_range(hl_visitor *visit, void *context, const void *start, const void *end,
+                               hl_block_kind kind) {
+    visit_piece(visit, context, start, (uintptr_t)end - (uintptr_t)start, kind);
+}
+
 #endif

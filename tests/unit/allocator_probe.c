@@ -21,6 +21,8 @@ const design all_designs[] = {
     {"buddy", "tags=bitmap"},
     {"buddy", "tags=code"},
     {"fibonacci", ""},
+    {"snug", ""},
+    {"snug", "borders=map"},
     {NULL, NULL},
 };
 

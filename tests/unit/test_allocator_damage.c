@@ -29,7 +29,7 @@ static const char *complaint_about(row *r) {
 
 static bool has_headers(design d) {
     return strcmp(d.name, "pool") != 0 && strcmp(d.name, "partitions") != 0 &&
-           !strstr(d.options, "bitmap");
+           !strstr(d.options, "map");
 }
 
 static void expect_verdict_on_stray_write(design d, size_t which, bool after, int byte,
@@ -77,7 +77,8 @@ TEST(check_and_walk_survive_any_damaged_word) {
     for (const design *d = all_designs; d->name; d++) {
         row r;
         make_row(&r, *d, 0252);
-        size_t *words = (size_t *)blocks_of_kind(&r.h, HL_BLOCK_USED).first[0].start;
+        uintptr_t first = (uintptr_t)blocks_of_kind(&r.h, HL_BLOCK_USED).first[0].start;
+        size_t *words = (size_t *)round_up_to(first, sizeof *words);
         size_t count = (size_t)(arena_break(&r.h.space) - (unsigned char *)words) / sizeof *words;
         size_t noticed = 0;
         for (size_t i = 0; i < smaller_of(count, 600) * 12; i++) {

@@ -97,7 +97,7 @@ TEST(a_whole_heap_takes_the_arena_but_touches_little_of_it) {
 TEST(blocks_and_heaps_may_exceed_four_gibibytes) {
     for (const design *d = all_designs; d->name; d++) {
         if (load_built_in(d->name, d->options).table.max_size) continue;
-        if (strstr(d->options, "bitmap")) continue; /* it would copy 64 MiB of bitmap */
+        if (strstr(d->options, "map")) continue; /* it would copy 64 MiB of bitmap */
         heap h;
         probe_open(&h, d->name, d->options, 28 * GIB);
         unsigned char *low = probe_alloc(&h, 5 * GIB), *high = probe_alloc(&h, 5 * GIB);

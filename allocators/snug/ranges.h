@@ -1,0 +1,90 @@
+/* Cutting blocks out of free ranges, and merging them back. No two holes are adjacent, and none
+ * touches the wilderness. */
+#ifndef SNUG_RANGES_H
+#define SNUG_RANGES_H
+
+#include "borders.h"
+#include "pages.h"
+
+/* Granules that are in no bin and no block, while an operation decides what they become. */
+typedef struct {
+    place start, end;
+    granules clean;
+} range;
+
+static inline granules range_size(range r) {
+    return r.end - r.start;
+}
+
+ALWAYS_INLINE range open_hole(heap *h, place hole) {
+    granules size = hole_size(h, hole);
+    bins_remove(h, hole, size);
+    return (range){hole, hole + size, clean_part(h, hole, size)};
+}
+
+ALWAYS_INLINE range open_block(heap *h, place block, granules size, layout l) {
+    unmark_block(h, block, size, l);
+    return (range){block, block + size, 0};
+}
+
+ALWAYS_INLINE range join_hole_before(heap *h, range r, layout l) {
+    range before = open_hole(h, r.start - size_of_hole_before(h, r.start));
+    unmark_hole_end(h, r.start, l);
+    COUNT(h, merges);
+    return (range){before.start, r.end, before.clean + r.clean};
+}
+
+ALWAYS_INLINE range join_hole_after(heap *h, range r, layout l) {
+    range after = open_hole(h, r.end);
+    unmark_hole_start(h, r.end, l);
+    COUNT(h, merges);
+    return (range){r.start, after.end, r.clean + after.clean};
+}
+
+ALWAYS_INLINE void close_as_hole(heap *h, range r, layout l) {
+    granules size = range_size(r);
+    bins_insert(h, r.start, size);
+    mark_hole(h, r.start, size, l);
+    if (size >= LARGE_HOLE) hole_at(h, r.start)->clean = granules_min(r.clean, size);
+}
+
+/* Makes a block at a place in a range, and holes of the rest. */
+ALWAYS_INLINE void close_around_block(heap *h, range r, place block, granules size, layout l) {
+    range before = {r.start, block, r.clean}, after = {block + size, r.end, r.clean};
+    if (UNLIKELY(r.clean > range_size(r) - size)) note_fetched(h, r.clean + size - range_size(r));
+    mark_block(h, block, size, l);
+    if (range_size(before)) COUNT(h, splits), close_as_hole(h, before, l);
+    if (range_size(after)) COUNT(h, splits), close_as_hole(h, after, l);
+}
+
+/* Frees a range that no hole precedes. */
+ALWAYS_INLINE void close_as_free(heap *h, range r, layout l) {
+    if (r.end == h->top) {
+        lower_top(h, r.start, l);
+        consider_returning_wilderness(h);
+        return;
+    }
+    if (hole_starts_at(h, r.end, l)) r = join_hole_after(h, r, l);
+    close_as_hole(h, r, l);
+    if (UNLIKELY(range_size(r) >= h->patience)) consider_returning_hole(h, r.start);
+}
+
+ALWAYS_INLINE void release_as(heap *h, place block, granules size, layout l) {
+    range r = open_block(h, block, size, l);
+    if (follows_hole(h, block, l)) r = join_hole_before(h, r, l);
+    close_as_free(h, r, l);
+}
+
+OUT_OF_LINE void release(heap *h, place block, granules size) {
+    h->map ? release_as(h, block, size, MAPPED) : release_as(h, block, size, TAGGED);
+}
+
+/* The wilderness must have the room. */
+ALWAYS_INLINE place cut_from_wilderness(heap *h, granules size, layout l) {
+    place block = h->top;
+    h->top += size;
+    mark_block(h, block, size, l);
+    return block;
+}
+
+#endif
