@@ -17,7 +17,8 @@
     "time_vs_glibc,loop_ns_per_op,warm_heap,searches,inspected_per_search,splits,merges,"          \
     "detail," COLLECTION_COLUMNS ",serialized_threads,instructions"
 #define SAMPLE_COLUMNS                                                                             \
-    "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes"
+    "allocator,workload,capacity,round,ns_per_op,cold_ns_per_op,faults_per_pass,warm_passes,"      \
+    "core_wait"
 
 enum { UNTIMED_PASSES = 3 };
 
@@ -156,6 +157,7 @@ static void add_samples(table *rows, const readings *all, size_t i) {
         table_set_real(rows, "cold_ns_per_op", sample->cold_ns / ops, 3);
         table_set_real(rows, "faults_per_pass", sample->faults_per_pass, 0);
         table_set_count(rows, "warm_passes", sample->warm_passes);
+        table_set_real(rows, "core_wait", sample->queued_ns / sample->warm_ns, 4);
     }
 }
 

@@ -57,6 +57,7 @@ typedef enum {
 
 typedef struct {
     double cold_ns, warm_ns; /* for the whole trace; warm_ns is the median pass */
+    double queued_ns;        /* the part of warm_ns in which other processes had the core */
     double faults_per_pass;
     uint32_t warm_passes;
     warm_heap warmth;

@@ -8,13 +8,16 @@
 #include "support/clock.h"
 #include "support/memory.h"
 
+#include <math.h>
+#include <sys/resource.h>
+
 /* Warm passes go on until there are enough for a median and they have run long enough to outlast
  * an interrupt. A slow allocator's single pass is long enough by itself. */
 enum { FEWEST_PASSES = 3, PASSES_TO_SETTLE = 16, MOST_PASSES = 255 };
 static const double enough_ns = 20e6, plenty_ns = 1e9;
 
 typedef struct {
-    double ns[MOST_PASSES], faults[MOST_PASSES];
+    double ns[MOST_PASSES], own_ns[MOST_PASSES], faults[MOST_PASSES];
     uint64_t footprint[MOST_PASSES];
     uint32_t count;
     double total_ns;
@@ -53,14 +56,37 @@ static uint64_t footprint_after(const heap *h, uint32_t pass_number) {
     return heap_has_arena(h) ? h->space.peak_extent : anonymous_resident_bytes();
 }
 
+typedef struct {
+    double cpu_ns;
+    long sleeps, preemptions;
+} thread_usage;
+
+static thread_usage usage_now(void) {
+    struct rusage usage;
+    struct timespec cpu;
+    getrusage(RUSAGE_THREAD, &usage);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &cpu);
+    return (thread_usage){1e9 * (double)cpu.tv_sec + (double)cpu.tv_nsec, usage.ru_nvcsw,
+                          usage.ru_nivcsw};
+}
+
+/* A pass's time, less any for which other processes had its core. A sleep is its own doing. */
+static double own_ns_since(thread_usage before, double ns) {
+    thread_usage after = usage_now();
+    bool only_queued = after.preemptions > before.preemptions && after.sleeps == before.sleeps;
+    return only_queued ? fmin(ns, after.cpu_ns - before.cpu_ns) : ns;
+}
+
 static bool time_one_pass(stopwatch *watch) {
     worker_heartbeat(watch->w);
     uint64_t faults = page_faults();
+    thread_usage before = usage_now();
     uint64_t start = nanoseconds_now();
     bool finished = watch->driver->replay(watch->driver->context, &watch->h);
     double ns = (double)(nanoseconds_now() - start);
 
     pass_log *log = &watch->log;
+    log->own_ns[log->count] = own_ns_since(before, ns);
     log->faults[log->count] = (double)(page_faults() - faults);
     log->footprint[log->count] = footprint_after(&watch->h, log->count + 1);
     log->ns[log->count++] = ns;
@@ -86,14 +112,18 @@ static bool time_warm_passes(stopwatch *watch, warm_heap warmth) {
 
 /* A collection pays for the passes since the last one, so the median of single passes could miss
  * them all. This is the median of the means of three stretches. */
-static double amortised_ns(const pass_log *log) {
+static double amortised_ns(const double *ns, size_t count) {
     double means[FEWEST_PASSES] = {0};
-    size_t stretches = smaller_of(log->count, FEWEST_PASSES);
+    size_t stretches = smaller_of(count, FEWEST_PASSES);
     for (size_t k = 0; k < stretches; k++) {
-        size_t from = k * log->count / stretches, to = (k + 1) * log->count / stretches;
-        for (size_t i = from; i < to; i++) means[k] += log->ns[i] / (double)(to - from);
+        size_t from = k * count / stretches, to = (k + 1) * count / stretches;
+        for (size_t i = from; i < to; i++) means[k] += ns[i] / (double)(to - from);
     }
     return median_of(means, stretches);
+}
+
+static double typical_ns(const heap *h, double *ns, size_t count) {
+    return heap_is_managed(h) ? amortised_ns(ns, count) : median_of(ns, count);
 }
 
 static cell_status stop_refused(worker *w) {
@@ -119,8 +149,8 @@ cell_status time_passes(worker *w, const replayer *driver) {
     }
     if (keeps_growing(&watch.log)) sample->warmth = WARM_HEAP_GROWING;
     sample->warm_passes = watch.log.count;
-    sample->warm_ns = heap_is_managed(&watch.h) ? amortised_ns(&watch.log)
-                                                : median_of(watch.log.ns, watch.log.count);
+    sample->warm_ns = typical_ns(&watch.h, watch.log.ns, watch.log.count);
+    sample->queued_ns = sample->warm_ns - typical_ns(&watch.h, watch.log.own_ns, watch.log.count);
     sample->faults_per_pass = median_of(watch.log.faults, watch.log.count);
     return STATUS_OK;
 }
