@@ -47,10 +47,16 @@ estimate median_with_interval(double *values, size_t count) {
     return median;
 }
 
-static double mean_of(const double *values, size_t count) {
+double mean_of(const double *values, size_t count) {
     double sum = 0;
     for (size_t i = 0; i < count; i++) sum += values[i];
     return sum / (double)count;
+}
+
+double squares_about_mean(const double *values, size_t count) {
+    double mean = mean_of(values, count), squares = 0;
+    for (size_t i = 0; i < count; i++) squares += (values[i] - mean) * (values[i] - mean);
+    return squares;
 }
 
 /* The 97.5% points of Student's t. Past the table its last one stands in, which errs wide. */
@@ -61,9 +67,9 @@ static double student_point(size_t degrees) {
 }
 
 estimate mean_with_interval(const double *values, size_t count) {
-    double mean = mean_of(values, count), squares = 0, n = (double)count;
-    for (size_t i = 0; i < count; i++) squares += (values[i] - mean) * (values[i] - mean);
-    double margin = student_point(count - 1) * sqrt(squares / (n - 1) / n);
+    double mean = mean_of(values, count), n = (double)count;
+    double margin =
+        student_point(count - 1) * sqrt(squares_about_mean(values, count) / (n - 1) / n);
     return (estimate){mean, mean - margin, mean + margin};
 }
 

@@ -18,6 +18,9 @@ double median_of(double *values, size_t count);
  * distribution and takes at least 6 samples. */
 estimate median_with_interval(double *values, size_t count);
 
+double mean_of(const double *values, size_t count);
+double squares_about_mean(const double *values, size_t count);
+
 /* With Student's 95% interval, which takes at least 2 samples and assumes a normal distribution. */
 estimate mean_with_interval(const double *values, size_t count);
 

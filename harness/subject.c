@@ -35,7 +35,7 @@ char **built_in_names(void) {
 }
 
 subject empty_subject(void) {
-    return (subject){.kind = SUBJECT_EMPTY, .label = "(empty)", .facts.alignment = 1};
+    return (subject){.kind = SUBJECT_EMPTY, .label = EMPTY_ALLOCATOR, .facts.alignment = 1};
 }
 
 static bool resolve_file(const char *path, char resolved[PATH_MAX], problem *why) {

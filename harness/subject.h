@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #define REFERENCE_ALLOCATOR "system:glibc"
+#define EMPTY_ALLOCATOR "(empty)"
 
 typedef enum { SUBJECT_PLUGIN, SUBJECT_SYSTEM, SUBJECT_EMPTY } subject_kind;
 

@@ -123,6 +123,17 @@ void table_append(table *rows, const table *more) {
     table_append_shared(rows, more);
 }
 
+table table_without_empty_columns(const table *rows) {
+    table kept = {0};
+    for (size_t column = 0; column < rows->column_count; column++) {
+        size_t row = 0;
+        while (row < rows->row_count && !cell_at(rows, row, column)->text) row++;
+        if (row < rows->row_count) add_column(&kept, rows->columns[column]);
+    }
+    if (kept.column_count > 0) table_append_shared(&kept, rows);
+    return kept;
+}
+
 const char *table_text(const table *rows, size_t row, const char *column) {
     size_t index = find_column(rows, column);
     const char *text = index < rows->column_count ? cell_at(rows, row, index)->text : NULL;

@@ -42,6 +42,9 @@ void table_append(table *rows, const table *more);
 /* Adds the other's rows, but only in the columns that both have. */
 void table_append_shared(table *rows, const table *more);
 
+/* A copy. It has no rows if it has no columns. */
+table table_without_empty_columns(const table *rows);
+
 /* "" and NAN for an empty cell or a column that is not there. */
 const char *table_text(const table *rows, size_t row, const char *column);
 double table_real(const table *rows, size_t row, const char *column);

@@ -16,6 +16,7 @@ extern const command swap_command;
 extern const command claims_command;
 extern const command suite_command;
 extern const command plot_command;
+extern const command compare_command;
 extern const command info_command;
 extern const command convert_command;
 extern const command record_command;
@@ -37,6 +38,7 @@ const command *const commands[] = {
     &claims_command,         //
     &suite_command,          //
     &plot_command,           //
+    &compare_command,        //
     &info_command,           //
     &convert_command,        //
     &record_command,         //

@@ -29,6 +29,7 @@ typedef struct {
     bool is_reciprocal;     /* shows factor / value */
     bool is_log;
     bool is_bytes; /* ticks in KiB and MiB */
+    bool is_whole; /* ticks only at whole numbers */
     bool from_zero;
     bool is_per_panel; /* each panel has a range of its own */
 } figure_axis;

@@ -8,26 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* "a, b and c", or "a, b, c, d, e and 7 more". Empties the list. */
-static char *take_as_sentence(word_list *words) {
-    enum { MOST_NAMED = 6 };
-    size_t named = words->count > MOST_NAMED ? MOST_NAMED - 1 : words->count;
-    char *text = copy_text("");
-    for (size_t i = 0; i < words->count && i <= named; i++) {
-        char *longer = i == named ? format_text("%s and %zu more", text, words->count - named)
-                                  : format_text("%s%s%s", text,
-                                                !i                     ? ""
-                                                : i + 1 < words->count ? ", "
-                                                                       : " and ",
-                                                words->items[i]);
-        free(text);
-        text = longer;
-    }
-    free_list(words->items);
-    *words = (word_list){0};
-    return text;
-}
-
 /* Several files can tell of one cell, so `told` remembers the cells. */
 static void add_defects(word_list *defects, word_list *told, const char *file, const table *rows) {
     bool is_fuzzing = strcmp(file, "fuzz") == 0;

@@ -2,6 +2,7 @@
 
 #include "harness/report/text.h"
 #include "harness/run_folder.h"
+#include "harness/worker.h"
 #include "support/files.h"
 #include "support/memory.h"
 
@@ -46,9 +47,18 @@ static void add_scenarios(table *rows) {
     *rows = wider;
 }
 
-static bool read_tables(saved_run *run, problem *why) {
-    run->names.items = list_folder(run->path, ".csv");
-    while (run->names.items[run->names.count]) run->names.count++;
+static bool is_among(const char *name, const char *const *names) {
+    while (*names && strcmp(*names, name) != 0) names++;
+    return *names != NULL;
+}
+
+/* `wanted` is NULL for all. */
+static bool read_tables(saved_run *run, const char *const *wanted, problem *why) {
+    char **present = list_folder(run->path, ".csv");
+    for (char **name = present; *name; name++) {
+        if (!wanted || is_among(*name, wanted)) add_word(&run->names, "%s", *name);
+    }
+    free_list(present);
     run->tables = new_array(run->names.count, sizeof(table));
     bool ok = true;
     for (size_t i = 0; ok && i < run->names.count; i++) {
@@ -60,12 +70,16 @@ static bool read_tables(saved_run *run, problem *why) {
     return ok;
 }
 
-bool saved_run_open(saved_run *run, const char *path, problem *why) {
+bool saved_run_open_only(saved_run *run, const char *path, const char *const *names, problem *why) {
     *run = (saved_run){.path = path};
     char *manifest_path = format_text("%s/manifest.json", path);
-    bool ok = read_manifest(run, manifest_path, why) && read_tables(run, why);
+    bool ok = read_manifest(run, manifest_path, why) && read_tables(run, names, why);
     free(manifest_path);
     return ok;
+}
+
+bool saved_run_open(saved_run *run, const char *path, problem *why) {
+    return saved_run_open_only(run, path, NULL, why);
 }
 
 void saved_run_close(saved_run *run) {
@@ -91,13 +105,36 @@ static size_t line_of_row(const table *rows, size_t row) {
     return line;
 }
 
+bool blame_row(const saved_run *run, const char *name, size_t row, problem *why) {
+    return refuse_at(why, "%s/%s.csv:%zu", run->path, name,
+                     line_of_row(saved_table(run, name), row));
+}
+
+bool require_column(const saved_run *run, const char *name, const char *column, problem *why) {
+    return table_has_column(saved_table(run, name), column) ||
+           refuse(why, "%s/%s.csv:1: there is no column called %s", run->path, name, column);
+}
+
+bool require_statuses(const saved_run *run, const char *name, problem *why) {
+    const table *rows = saved_table(run, name);
+    for (size_t row = 0; row < rows->row_count; row++) {
+        const char *text = table_text(rows, row, "status");
+        cell_status known = STATUS_OK;
+        while (known <= STATUS_ERROR && strcmp(status_name(known), text) != 0) known++;
+        if (known <= STATUS_ERROR) continue;
+        problem_describe(why, "'%.40s' is no status", text);
+        return blame_row(run, name, row, why);
+    }
+    return true;
+}
+
 bool require_numbers(const saved_run *run, const char *name, const char *column, problem *why) {
     const table *rows = saved_table(run, name);
     for (size_t row = 0; rows && column && row < rows->row_count; row++) {
         const char *text = table_text(rows, row, column);
         if (*text && isnan(table_real(rows, row, column))) {
-            return refuse(why, "%s/%s.csv:%zu: %s should be a number, not '%.40s'", run->path, name,
-                          line_of_row(rows, row), column, text);
+            problem_describe(why, "%s should be a number, not '%.40s'", column, text);
+            return blame_row(run, name, row, why);
         }
     }
     return true;

@@ -63,7 +63,7 @@ static void widen(scale *s, double share) {
 
 scale scale_of(const chart *c, const figure_axis *axis, size_t panel) {
     const figure *f = c->declared;
-    scale s = {HUGE_VAL, -HUGE_VAL, axis->is_log, axis->is_bytes, false};
+    scale s = {HUGE_VAL, -HUGE_VAL, axis->is_log, axis->is_bytes, axis->is_whole, false};
     datum_range all = {c->data, c->data + c->count};
     include_data(&s, c, axis == &f->x, axis->is_per_panel ? chart_panel(c, panel) : all);
     s.is_empty = s.least > s.most;
@@ -136,7 +136,7 @@ static bool is_crowded(const ticks *t, const ruler *r) {
 /* Steps of 1, 2, 5, 10 and so on, or powers of two for bytes. Each `coarseness` is the next. */
 static ticks even_ticks(const ruler *r, int coarseness) {
     static const double leads[] = {1, 2, 5};
-    double finest = (r->s.most - r->s.least) / 20;
+    double finest = fmax((r->s.most - r->s.least) / 20, r->s.is_whole ? 1 : 0);
     int decades = coarseness / 3;
     double step = r->s.is_bytes ? exp2(fmax(floor(log2(finest)), 0) + coarseness)
                                 : leads[coarseness % 3] * pow(10, floor(log10(finest)) + decades);

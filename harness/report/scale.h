@@ -7,7 +7,7 @@
 
 typedef struct {
     double least, most;
-    bool is_log, is_bytes;
+    bool is_log, is_bytes, is_whole;
     bool is_empty; /* there is no value on it, so it needs no ticks */
 } scale;
 

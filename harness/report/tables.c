@@ -27,15 +27,15 @@ bool is_numeric_column(const table *rows, size_t column) {
 }
 
 static void shelve(table_shelf *shelf, const char *name, const char *caption, const table *rows) {
-    table kept = {0};
+    table wanted = {0};
     for (size_t column = 0; column < rows->column_count; column++) {
-        if (count_cells(rows, column, false) > 0 &&
-            strcmp(rows->columns[column], "scenario") != 0) {
-            table_add_column(&kept, rows->columns[column]);
-        }
+        const char *heading = rows->columns[column];
+        if (strcmp(heading, "scenario") != 0) table_add_column(&wanted, heading);
     }
+    table_append_shared(&wanted, rows);
+    table kept = table_without_empty_columns(&wanted);
+    table_free(&wanted);
     if (kept.column_count == 0) return;
-    table_append_shared(&kept, rows);
     shelf->items =
         grow_array(shelf->items, &shelf->capacity, shelf->count + 1, sizeof(titled_table));
     shelf->items[shelf->count++] = (titled_table){name, caption, kept};
@@ -78,7 +78,7 @@ static bool is_raw_data(const char *name, const table *rows) {
     enum { MOST_ROWS = 1000 };
     return rows->row_count > MOST_ROWS || has_suffix(name, "samples") ||
            table_has_column(rows, "percentile") || !strcmp(name, "timeline") ||
-           !strcmp(name, "heap_map");
+           !strcmp(name, "heap_map") || !strcmp(name, "history");
 }
 
 table_shelf shelve_tables(saved_run *run, const table *summary, const gallery *figures) {

@@ -1,5 +1,6 @@
 #include "harness/report/text.h"
 
+#include "support/files.h"
 #include "support/memory.h"
 
 #include <math.h>
@@ -122,4 +123,23 @@ size_t word_number(word_list *words, const char *word) {
     size_t number = find_word(words, word);
     if (number == words->count) add_word(words, "%s", word);
     return number;
+}
+
+char *take_as_sentence(word_list *words) {
+    enum { MOST_NAMED = 6 };
+    size_t named = words->count > MOST_NAMED ? MOST_NAMED - 1 : words->count;
+    char *text = copy_text("");
+    for (size_t i = 0; i < words->count && i <= named; i++) {
+        char *longer = i == named ? format_text("%s and %zu more", text, words->count - named)
+                                  : format_text("%s%s%s", text,
+                                                !i                     ? ""
+                                                : i + 1 < words->count ? ", "
+                                                                       : " and ",
+                                                words->items[i]);
+        free(text);
+        text = longer;
+    }
+    free_list(words->items);
+    *words = (word_list){0};
+    return text;
 }

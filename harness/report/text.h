@@ -35,4 +35,7 @@ void write_markdown_text(const char *text, FILE *out);
 size_t find_word(const word_list *words, const char *word);
 size_t word_number(word_list *words, const char *word);
 
+/* "a, b and c", or "a, b, c, d, e and 7 more". Empties the list. */
+char *take_as_sentence(word_list *words);
+
 #endif

@@ -3,6 +3,7 @@
 #include "harness/report/figure.h"
 
 extern const figure core_figures[];
+extern const figure night_figures[];
 extern const figure programs_figures[];
 extern const figure thread_figures[];
 extern const figure explain_figures[];
@@ -12,6 +13,7 @@ extern const figure claim_figures[];
 
 const figure *const figure_sets[] = {
     core_figures,       //
+    night_figures,      //
     programs_figures,   //
     thread_figures,     //
     explain_figures,    //
