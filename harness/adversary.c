@@ -45,6 +45,10 @@ static bool read_rules(const char *name, robson_rules *rules, char **against, pr
     return ok;
 }
 
+bool is_adversary(const char *name) {
+    return options_in(name) != NULL;
+}
+
 bool adversary_needs_opponent(const char *name) {
     if (!options_in(name)) return false;
     robson_rules rules;

@@ -9,6 +9,8 @@
 /* For listing only: it has no `generate`. */
 extern const generator adversary_listing;
 
+bool is_adversary(const char *name);
+
 /* Whether the name is the adversary's and leaves open whom it plays against. */
 bool adversary_needs_opponent(const char *name);
 

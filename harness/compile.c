@@ -38,7 +38,9 @@ static bool build_afresh(word_list *command, char library[PATH_MAX]) {
     static unsigned built;
     snprintf(library, PATH_MAX, "%s/plugin-%u.built", scratch_folder(), built++);
     add_word(command, "-o%s", library);
-    return tool_run(&(tool_call){.arguments = command->items}) == 0;
+    /* With a fixed __TIME__, the same sources always give the same fingerprint. */
+    return tool_run(&(tool_call){command->items,
+                                 .environment = (char *[]){"SOURCE_DATE_EPOCH=0", NULL}}) == 0;
 }
 
 /* The preprocessor's output holds all the text that the compiler will read, headers included. */

@@ -4,9 +4,17 @@
 
 #include "harness/roster.h"
 
-/* A row for each allocator with an arena; none unless the workloads include a folder or several
- * .rep files. `cells` are the rows of `run`. */
-table course_means(const roster *r, const table *cells);
+/* The table in which a suite's parts keep their scores, until all are there. */
+#define COURSE_SCORES "course_scores"
+
+/* Whether the workloads include a folder or several .rep files. */
+bool is_a_course_set(const roster *r);
+
+/* Each trace's weight and utilization, for each allocator with an arena. `cells` are `run`'s. */
+table course_scores(const roster *r, const table *cells);
+
+/* A row for each allocator in the scores. */
+table course_means(const table *scores);
 void print_course_means(const table *means, FILE *out);
 
 #endif

@@ -1,6 +1,8 @@
 #include "harness/linkage.h"
 
 #include "support/files.h"
+#include "support/memory.h"
+#include "support/random.h"
 #include "support/tools.h"
 
 #include <elf.h>
@@ -83,4 +85,32 @@ bool accepts_preload(const char *name, problem *why) {
     bool accepts = !path || file_accepts_preload(path, 0, why);
     free(path);
     return accepts;
+}
+
+static bool hash_section(int file, const Elf64_Shdr *section, uint64_t *hash) {
+    if (!(section->sh_flags & SHF_ALLOC) || section->sh_type == SHT_NOTE) return true;
+    *hash = scramble(*hash + section->sh_size);
+    char chunk[16 * KIB];
+    for (uint64_t at = 0; section->sh_type != SHT_NOBITS && at < section->sh_size;) {
+        size_t size = smaller_of(sizeof chunk, section->sh_size - at);
+        if (!read_at(file, chunk, size, section->sh_offset + at)) return false;
+        *hash = hash_bytes(*hash, chunk, size);
+        at += size;
+    }
+    return true;
+}
+
+bool hash_loaded_sections(const char *path, uint64_t *hash) {
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    Elf64_Ehdr elf;
+    bool ok = read_at(file, &elf, sizeof elf, 0) && memcmp(elf.e_ident, ELFMAG, SELFMAG) == 0 &&
+              elf.e_shnum > 0;
+    for (unsigned i = 0; ok && i < elf.e_shnum; i++) {
+        Elf64_Shdr section;
+        ok = read_at(file, &section, sizeof section, elf.e_shoff + i * sizeof section) &&
+             hash_section(file, &section, hash);
+    }
+    close(file);
+    return ok;
 }

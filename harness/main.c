@@ -2,6 +2,7 @@
 #include "harness/command.h"
 #include "harness/help/completion.h"
 #include "harness/help/manual.h"
+#include "harness/machine_lock.h"
 #include "harness/provenance.h"
 #include "harness/run_folder.h"
 #include "harness/version.h"
@@ -52,6 +53,7 @@ static bool describe_self(char **words) {
 }
 
 static int execute_into_folder(invocation *call, problem *why) {
+    if (call->command->is_stage) lock_machine(MACHINE_SHARED);
     const flag *output = find_flag(call->command, "output");
     const char *path = flag_text(call, "output", NULL);
     if (!path || !call->command->is_stage || strcmp(output->value, "RUN") != 0) {

@@ -12,18 +12,6 @@
 #include <unistd.h>
 #include <zlib.h>
 
-json_t *json_from_text(const char *text) {
-    json_t *string = json_string(text);
-    if (string) return string;
-    char *plain = copy_text(text);
-    for (char *c = plain; *c; c++) {
-        if ((unsigned char)*c > 127) *c = '?';
-    }
-    string = json_string(plain);
-    free(plain);
-    return string;
-}
-
 /* The rest of the line that holds the label, or null. */
 static json_t *text_after(const char *path, const char *label) {
     char text[4096];

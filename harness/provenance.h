@@ -3,16 +3,12 @@
 #define HARNESS_PROVENANCE_H
 
 #include "harness/subject.h"
-
-#include <jansson.h>
+#include "support/json.h"
 
 json_t *describe_build(void);
 json_t *describe_machine(void);
 json_t *describe_environment(void); /* the variables that tune a malloc or build a plug-in */
 json_t *describe_tool(const char *tool);
 json_t *describe_subject(const subject *who);
-
-/* JSON holds only UTF-8, and a file's name need not be; other bytes become question marks. */
-json_t *json_from_text(const char *text);
 
 #endif

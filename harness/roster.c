@@ -95,6 +95,7 @@ static bool open_adversary_for_each(roster *r, const invocation *call, const cha
     for (size_t i = 0; i < r->subject_count; i++) {
         workload *load = &r->workloads[r->workload_count++];
         load->opponent = &r->subjects[i];
+        load->given_as = name;
         load->name = load->own_name =
             adversary_name_against(name, argument_at(call, "allocator", i)->value);
         if (!adversary_play(name, r, load, why)) return false;

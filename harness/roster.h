@@ -21,6 +21,7 @@ typedef struct {
     trace t;
     /* Set if an adversary made the trace for this one allocator. */
     const subject *opponent;
+    const char *given_as;    /* before the opponent was added to the name */
     cell_status game_status; /* not ok if that allocator failed, which cut the trace short */
 } workload;
 

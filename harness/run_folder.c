@@ -1,21 +1,43 @@
 #include "harness/run_folder.h"
 
+#include "harness/adversary.h"
+#include "harness/fingerprint.h"
 #include "harness/provenance.h"
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
+
+enum { RETRY_MS = 20 };
 
 struct run_folder {
     char *path;
-    json_t *manifest;
+    json_t *manifest, *inputs;
     double started;
-    size_t stage; /* of a suite, counting from 1; else 0 */
 };
+
+/* A file system without locks must still be usable, so only a lock that is held counts. */
+bool claim_folder(const char *path, double patience_seconds, problem *why) {
+    if (!make_folders(path, why)) return false;
+    int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    double end = seconds_now() + patience_seconds;
+    while (flock(folder, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        if (seconds_now() >= end) {
+            close(folder);
+            return refuse(why, "%s: another heaplab is working in this folder", path);
+        }
+        poll(NULL, 0, RETRY_MS);
+    }
+    return true;
+}
 
 static bool is_empty_folder(const char *path) {
     char **names = list_folder(path, "");
@@ -25,47 +47,41 @@ static bool is_empty_folder(const char *path) {
 }
 
 static json_t *new_manifest(void) {
-    char started[32];
-    time_t now = time(NULL);
-    strftime(started, sizeof started, "%Y-%m-%dT%H:%M:%SZ", gmtime(&now));
-    return json_pack("{ss si ss so so so s{} s{} s{} s[]}", "format", "heaplab-run",
-                     "format_version", RUN_FORMAT_VERSION, "started", started, "build",
+    return json_pack("{ss si so so so so s{} s{} s{} s[]}", "format", "heaplab-run",
+                     "format_version", RUN_FORMAT_VERSION, "started", json_from_clock(), "build",
                      describe_build(), "machine", describe_machine(), "environment",
                      describe_environment(), "tools", "allocators", "workloads", "stages");
 }
 
+run_folder *run_folder_on_paper(void) {
+    run_folder *run = new_array(1, sizeof *run);
+    *run = (run_folder){NULL, new_manifest(), json_object(), seconds_now()};
+    return run;
+}
+
 run_folder *run_folder_new(const char *path, problem *why) {
-    if (!make_folders(path, why)) return NULL;
+    if (!claim_folder(path, 0, why)) return NULL;
     if (!is_empty_folder(path) || access(path, W_OK) != 0) {
         problem_describe(why, "%s: a run needs a new or empty folder that it can write to", path);
         return NULL;
     }
-    run_folder *run = new_array(1, sizeof *run);
-    *run = (run_folder){copy_text(path), new_manifest(), seconds_now(), 0};
+    run_folder *run = run_folder_on_paper();
+    run->path = copy_text(path);
     return run;
 }
 
-const char *run_path(const run_folder *run) {
-    return run->path;
+json_t *run_manifest(run_folder *run) {
+    return run->manifest;
 }
 
-static void append_with_stage(table *all, const table *rows, size_t stage) {
-    table_append_columns(all, rows);
-    if (stage) table_add_column(all, "stage");
-    for (size_t row = 0; row < rows->row_count; row++) {
-        table_append_row(all, rows, row);
-        if (stage) table_set_count(all, "stage", stage);
-    }
+json_t *run_inputs(run_folder *run) {
+    return run->inputs;
 }
 
 bool run_save(run_folder *run, const char *name, const table *rows, problem *why) {
     if (!run) return true;
     char *path = format_text("%s/%s.csv", run->path, name);
-    table all = {0};
-    bool ok = !is_file(path) || table_read_csv(&all, path, why);
-    append_with_stage(&all, rows, run->stage);
-    ok = ok && table_write_csv(&all, path, why);
-    table_free(&all);
+    bool ok = table_write_csv(rows, path, why);
     free(path);
     return ok;
 }
@@ -76,15 +92,37 @@ static void note(run_folder *run, const char *section, const char *name, json_t 
     json_decref(key);
 }
 
+static void note_input(run_folder *run, const char *kind, const char *name, uint64_t fingerprint) {
+    char *words = format_text("the %s %s", kind, name), digits[17];
+    json_t *text = json_from_text(words);
+    const char *key = json_string_value(text);
+    if (!json_object_get(run->inputs, key)) json_object_set_new(run->inputs, key, json_object());
+    snprintf(digits, sizeof digits, "%016" PRIx64, fingerprint);
+    json_object_set_new(json_object_get(run->inputs, key), digits, json_true());
+    json_decref(text);
+    free(words);
+}
+
 void run_note_subject(run_folder *run, const subject *who) {
-    if (run) note(run, "allocators", who->label, describe_subject(who));
+    if (!run) return;
+    json_t *facts = describe_subject(who);
+    note_input(run, "allocator", who->label, subject_fingerprint(who, facts));
+    note(run, "allocators", who->label, facts);
 }
 
 void run_note_workload(run_folder *run, const char *name, const trace *t) {
     if (!run) return;
-    json_t *facts = json_pack("{so sI}", "hash", json_sprintf("%016" PRIx64, trace_hash(t)), "ops",
+    uint64_t hash = trace_hash(t);
+    json_t *facts = json_pack("{so sI}", "hash", json_sprintf("%016" PRIx64, hash), "ops",
                               (json_int_t)t->totals.ops);
     note(run, "workloads", name, facts);
+    /* The adversary's trace is a result: it follows the addresses that an allocator gives. */
+    if (is_adversary(name)) return;
+    note_input(run, "workload", name, hash ^ trace_setup_fingerprint(t));
+}
+
+void run_note_program(run_folder *run, const char *name) {
+    if (run) note_input(run, "program", name, program_fingerprint(name));
 }
 
 void run_note_stage(run_folder *run, const invocation *stage) {
@@ -99,7 +137,6 @@ void run_note_stage(run_folder *run, const invocation *stage) {
     json_array_append_new(
         json_object_get(run->manifest, "stages"),
         json_pack("{ss so}", "command", stage->command->name, "arguments", arguments));
-    if (stage->suite_path) run->stage++;
 }
 
 void run_note_tool(run_folder *run, const char *tool) {
@@ -109,16 +146,7 @@ void run_note_tool(run_folder *run, const char *tool) {
 static bool write_manifest(run_folder *run, problem *why) {
     json_int_t seconds = (json_int_t)(seconds_now() - run->started + 0.5);
     json_object_set_new(run->manifest, "seconds", json_integer(seconds));
-    char *path = format_text("%s/manifest.json", run->path);
-    new_file file;
-    bool ok = new_file_open(&file, path, why);
-    if (ok) {
-        json_dumpf(run->manifest, file.stream, JSON_INDENT(2));
-        fputc('\n', file.stream);
-        ok = new_file_commit(&file, why);
-    }
-    free(path);
-    return ok;
+    return write_json(run->path, MANIFEST_FILE, run->manifest, why);
 }
 
 int run_folder_finish(run_folder *run, int status, problem *why) {
@@ -127,8 +155,13 @@ int run_folder_finish(run_folder *run, int status, problem *why) {
     } else if (!write_manifest(run, why)) {
         status = EXIT_BAD_INPUT;
     }
+    run_folder_free(run);
+    return status;
+}
+
+void run_folder_free(run_folder *run) {
     json_decref(run->manifest);
+    json_decref(run->inputs);
     free(run->path);
     free(run);
-    return status;
 }

@@ -199,6 +199,44 @@ const char *scratch_folder(void) {
     return scratch = path;
 }
 
+const char *new_scratch_folder(void) {
+    scratch = newest_draft = NULL;
+    if (leftovers_owner) leftovers_owner = getpid();
+    return scratch_folder();
+}
+
+void remove_path(const char *path) {
+    remove_tree(AT_FDCWD, path);
+}
+
+static bool copy_file(const char *from, const char *to, problem *why) {
+    FILE *in = fopen(from, "rbe");
+    if (!in) return refuse(why, "%s: %s", from, strerror(errno));
+    new_file file;
+    bool ok = new_file_open(&file, to, why);
+    char chunk[16 * KIB];
+    for (size_t size; ok && (size = fread(chunk, 1, sizeof chunk, in)) > 0;) {
+        fwrite(chunk, 1, size, file.stream);
+    }
+    ok = ok && (!ferror(in) || refuse(why, "%s: cannot read", from)) && new_file_commit(&file, why);
+    new_file_abandon(&file);
+    fclose(in);
+    return ok;
+}
+
+bool copy_folder(const char *from, const char *to, problem *why) {
+    char **names = list_folder(from, "");
+    bool ok = !is_folder(from) || make_folders(to, why);
+    for (char **name = names; ok && *name; name++) {
+        char *source = format_text("%s/%s", from, *name), *copy = format_text("%s/%s", to, *name);
+        ok = (is_folder(source) ? copy_folder : copy_file)(source, copy, why);
+        free(source);
+        free(copy);
+    }
+    free_list(names);
+    return ok;
+}
+
 char *preloadable_path(const char *library) {
     static unsigned links;
     if (!strpbrk(library, " :$")) return copy_text(library);

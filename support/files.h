@@ -41,6 +41,15 @@ void *map_file(const char *path, bool is_writable);
 /* A private folder that is removed when this process exits or is interrupted. */
 const char *scratch_folder(void);
 
+/* For a forked child: from now on it has one of its own. */
+const char *new_scratch_folder(void);
+
+/* A file, or a folder and all that is in it. Links are not followed. */
+void remove_path(const char *path);
+
+/* Into a folder that is made if need be. There is nothing to copy from one that is not there. */
+bool copy_folder(const char *from, const char *to, problem *why);
+
 /* LD_PRELOAD splits at spaces and colons and expands dollars, so such a path goes by a link. */
 char *preloadable_path(const char *library);
 

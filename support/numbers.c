@@ -40,6 +40,35 @@ bool parse_real(const char *text, double *real) {
     return !*rest && isfinite(*real);
 }
 
+/* In seconds, or 0 if it is no unit. */
+static double time_unit(const char *name, size_t length) {
+    static const struct {
+        const char *name;
+        double seconds;
+    } units[] = {{"seconds", 1}, {"secs", 1},     {"minutes", 60},
+                 {"mins", 60},   {"hours", 3600}, {"hrs", 3600}};
+    for (size_t i = 0; length > 0 && i < sizeof units / sizeof *units; i++) {
+        if (strncasecmp(name, units[i].name, length) == 0) return units[i].seconds;
+    }
+    return 0;
+}
+
+bool parse_duration(const char *text, double *seconds) {
+    if (parse_real(text, seconds)) return *seconds > 0;
+    for (*seconds = 0; *text; text += strspn(text, " ")) {
+        char digits[32];
+        size_t length = strspn(text, "0123456789.");
+        snprintf(digits, sizeof digits, "%.*s", (int)length, text);
+        text += length + strspn(text + length, " ");
+        size_t unit_length = strcspn(text, "0123456789. ");
+        double number, unit = time_unit(text, unit_length);
+        if (length >= sizeof digits || !parse_real(digits, &number) || unit == 0) return false;
+        *seconds += number * unit;
+        text += unit_length;
+    }
+    return *seconds > 0;
+}
+
 short_text bytes_in_words(uint64_t bytes) {
     short_text words;
     if (bytes < 1024) {

@@ -14,6 +14,9 @@ bool parse_bytes(const char *text, uint64_t *bytes);
 /* A finite decimal number. */
 bool parse_real(const char *text, double *real);
 
+/* A positive time, such as 90s, 8m, 1.5h or 1h30m. A number alone is seconds. */
+bool parse_duration(const char *text, double *seconds);
+
 /* Returned by value, so that several fit in one printf. */
 typedef struct {
     char text[32];

@@ -185,7 +185,7 @@ static void close_sheet(campaign *run, int descriptor) {
 
 /* The engine runs in a folder of its own, so the path is made absolute. */
 static bool open_corpus(campaign *run, problem *why) {
-    char *path = format_text("%s/" CORPUS_FOLDER, run->folder);
+    char *path = format_text("%s/" CORPUS_FOLDER, run->corpus_home);
     bool ok = make_folders(path, why) &&
               ((access(path, W_OK) == 0 && (run->corpus = realpath(path, NULL))) ||
                refuse(why, "%s: cannot write: %s", path, strerror(errno)));

@@ -38,9 +38,10 @@ struct campaign {
     const campaign_plan *plan;
     const engine *driver;
     const subject *who;
-    const char *spec;   /* the allocator as the user named it */
-    const char *folder; /* for this allocator's corpus and findings */
-    hash_set *reported; /* shared by the campaigns on one allocator */
+    const char *spec;        /* the allocator as the user named it */
+    const char *folder;      /* for this allocator's findings */
+    const char *corpus_home; /* which holds its corpus, and may be the same */
+    hash_set *reported;      /* shared by the campaigns on one allocator */
 
     /* Results. */
     cell_status status;

@@ -47,6 +47,17 @@ static bool write_words(const campaign *run, const failure *f, const char *stem,
     return new_file_commit(&file, why);
 }
 
+/* The next user of a separate corpus has no sight of these findings. It must meet this one again,
+ * or an allocator that nobody has fixed could pass by luck. */
+static bool keep_for_next_time(const campaign *run, uint64_t signature, problem *why) {
+    const fuzz_sheet *sheet = run->sheet;
+    if (sheet->input_size == 0 || strcmp(run->folder, run->corpus_home) == 0) return true;
+    char *path = format_text("%s/finding-%016" PRIx64, run->corpus, signature);
+    bool ok = write_file(path, sheet->input, sheet->input_size, why);
+    free(path);
+    return ok;
+}
+
 bool report_failure(const campaign *run, const failure *f, uint64_t signature, problem *why) {
     enum { WORDS, TRACE, PROGRAM, INPUT };
     static const char *const suffixes[] = {"txt", "trace", "c", "input"};
@@ -65,6 +76,7 @@ bool report_failure(const campaign *run, const failure *f, uint64_t signature, p
               write_reproducer(run, f, paths.items[PROGRAM], why) &&
               (sheet->input_size == 0 ||
                write_file(paths.items[INPUT], sheet->input, sheet->input_size, why));
+    ok = ok && keep_for_next_time(run, signature, why);
     free_list(paths.items);
     free(stem);
     free(folder);

@@ -15,6 +15,7 @@ extern const command survival_sweep_command;
 extern const command swap_command;
 extern const command claims_command;
 extern const command suite_command;
+extern const command merge_command;
 extern const command plot_command;
 extern const command compare_command;
 extern const command info_command;
@@ -37,6 +38,7 @@ const command *const commands[] = {
     &swap_command,           //
     &claims_command,         //
     &suite_command,          //
+    &merge_command,          //
     &plot_command,           //
     &compare_command,        //
     &info_command,           //

@@ -1,5 +1,6 @@
 /* heaplab check: replay under the checker. */
 #include "harness/heat.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "harness/threads/verdict.h"
 #include "support/memory.h"
@@ -151,6 +152,7 @@ static int check(const invocation *call, problem *why) {
     all.rows = table_new("allocator,workload,status,ops,capacity,refusals,detail,threads");
     roster r;
     bool ok = roster_open(&r, call, why) && (call->is_rehearsal || check_all(call, &r, &all, why));
+    if (ok) offer_heats(call, &r, 0);
     roster_close(&r);
     table_free(&all.rows);
     return exit_status(ok, all.has_finding);

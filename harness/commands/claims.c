@@ -1,6 +1,7 @@
 /* heaplab claims: a verdict, with evidence, on what the textbooks say. */
 #include "harness/claims/lab.h"
 #include "harness/claims/tables.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -129,6 +130,19 @@ static int print_criteria(const invocation *call, const docket *d) {
     return EXIT_SUCCESS;
 }
 
+static void offer_claims(const invocation *call, const docket *d) {
+    for (const condition *c = d->conditions, *end = c + d->count; c < end;) {
+        const claim *tested = c->owner;
+        bool is_timed = false;
+        for (; c < end && c->owner == tested; c++) is_timed |= clause_is_timed(c->tested);
+        offer_part(call, (part_offer){.name = tested->id,
+                                      .subjects = d->guests,
+                                      .subject_count = d->guest_count,
+                                      .own = {{"claim", tested->id}},
+                                      .timed_with = is_timed ? tested->id : NULL});
+    }
+}
+
 static int execute(const invocation *call, problem *why) {
     uint64_t seeds = USUAL_SEEDS;
     char **programs = NULL;
@@ -143,6 +157,7 @@ static int execute(const invocation *call, problem *why) {
     if (ok && !call->is_rehearsal) {
         status = flag_is_set(call, "criteria") ? print_criteria(call, &d) : hear(call, &d, &r, why);
     }
+    if (ok && call->is_rehearsal) offer_claims(call, &d);
     docket_free(&d);
     roster_close(&r);
     free_list(programs);

@@ -2,6 +2,7 @@
 #include "harness/benchmark.h"
 #include "harness/heat.h"
 #include "harness/hyperfine.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "harness/statistics.h"
 #include "support/files.h"
@@ -113,6 +114,7 @@ static int execute(const invocation *call, problem *why) {
     roster r;
     bool ok =
         roster_open(&r, call, why) && (call->is_rehearsal || time_all(call, &r, &results, why));
+    if (ok) offer_heats(call, &r, rounds);
     roster_close(&r);
     table_free(&results.cells);
     table_free(&results.samples);

@@ -1,5 +1,6 @@
 /* heaplab heap-sweep and survival-sweep: the cost of collection against room and survival. */
 #include "harness/managed/sweeps.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "support/memory.h"
 #include "support/numbers.h"
@@ -80,6 +81,25 @@ static int measure(const invocation *call, const experiment *e, const roster *r,
     return status;
 }
 
+/* Where the points made the workloads, each has one of its own. */
+static void offer_points(const invocation *call, const experiment *e, const roster *r,
+                         sweep_plan sweep) {
+    for (size_t i = 0; i < sweep.point_count; i++) {
+        char *point = format_text("%.15g", sweep.points[i]);
+        for (size_t j = 0; j < r->workload_count; j++) {
+            if (e->prepare ? j != i : !starts_a_part(r, &r->workloads[j])) continue;
+            part_offer part = heat_part(r, &r->workloads[j], sweep.rounds);
+            char *name = format_text("%s at %sx", part.name, point);
+            part.own[!e->prepare] = (argument){.name = e->flag, .value = point};
+            if (!e->prepare) part.name = name;
+            if (e->prepare && part.timed_with) part.timed_with = e->saved_as;
+            offer_part(call, part);
+            free(name);
+        }
+        free(point);
+    }
+}
+
 static int conduct(const invocation *call, const experiment *e, problem *why) {
     double points[MOST_POINTS];
     sweep_plan sweep = {0};
@@ -90,6 +110,7 @@ static int conduct(const invocation *call, const experiment *e, problem *why) {
     for (size_t i = 0; ok && i < r.subject_count; i++) run_note_subject(call->run, &r.subjects[i]);
     int status =
         ok && !call->is_rehearsal ? measure(call, e, &r, sweep, why) : exit_status(ok, false);
+    if (ok) offer_points(call, e, &r, sweep);
     roster_close(&r);
     return status;
 }

@@ -2,6 +2,7 @@
 #include "harness/explain/explain.h"
 
 #include "harness/benchmark.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -88,6 +89,7 @@ static int execute(const invocation *call, problem *why) {
         if (ok) print_measures(call, &e);
         ok = ok && save_measures(call->run, &e, why);
     }
+    if (ok) offer_heats(call, &r, e.rounds);
     roster_close(&r);
     explanation_free(&e);
     return exit_status(ok, e.has_finding);

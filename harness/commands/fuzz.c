@@ -1,5 +1,6 @@
 /* heaplab fuzz: search for the operations that break an allocator. */
 #include "fuzz/campaign/campaign.h"
+#include "harness/part.h"
 #include "harness/roster.h"
 #include "harness/run_folder.h"
 #include "support/clock.h"
@@ -10,6 +11,7 @@
 #include <string.h>
 
 #define DEFAULT_FOLDER "results/fuzz"
+#define PART_FOLDER "folder" /* a suite's part sees no namesakes, so it is told its name */
 #define COLUMNS                                                                                    \
     "allocator,engine,status,seconds,cpu_seconds,executions,ops_checked,edges_covered,"            \
     "lines_covered,lines,coverage,findings,detail"
@@ -17,7 +19,7 @@
 typedef struct {
     subject who;
     const char *spec;
-    char *folder;
+    char *name; /* of its folders */
     hash_set reported;
 } entrant;
 
@@ -60,7 +62,7 @@ static bool read_plan(const invocation *call, session *all, problem *why) {
 }
 
 /* Named after the plug-in, whose corpus serves whatever its options. */
-static char *folder_for(const invocation *call, const session *all, const entrant *e) {
+static char *name_for(const session *all, const entrant *e) {
     char name[64];
     snprintf(name, sizeof name, "%.60s", e->who.facts.name[0] ? e->who.facts.name : "unnamed");
     for (char *c = name; *c; c++) *c = isalnum((unsigned char)*c) || *c == '-' ? *c : '_';
@@ -68,11 +70,7 @@ static char *folder_for(const invocation *call, const session *all, const entran
     for (const entrant *other = all->entrants; other < e; other++) {
         namesakes += strcmp(other->who.facts.name, e->who.facts.name) == 0;
     }
-    const char *parent =
-        call->run ? run_path(call->run) : flag_text(call, "output", DEFAULT_FOLDER);
-    const char *within = call->run ? "/fuzz" : "";
-    return namesakes ? format_text("%s%s/%s-%u", parent, within, name, namesakes + 1)
-                     : format_text("%s%s/%s", parent, within, name);
+    return namesakes ? format_text("%s-%u", name, namesakes + 1) : copy_text(name);
 }
 
 static bool open_entrant(const invocation *call, session *all, entrant *e, problem *why) {
@@ -82,10 +80,21 @@ static bool open_entrant(const invocation *call, session *all, entrant *e, probl
                       "it cannot be made anew for each input; wrap it as a plug-in, or use check",
                       e->spec);
     }
-    plugin_build build = call->is_rehearsal ? BUILD_TIMED : build_for_fuzzing(all->plan.ignored);
-    if (!subject_open_as(&e->who, e->spec, build, "", why)) return false;
-    e->folder = folder_for(call, all, e);
+    if (call->suite_path && !subject_open(&e->who, e->spec, why)) return false;
     run_note_subject(call->run, &e->who);
+    if (!call->is_rehearsal &&
+        !subject_open_as(&e->who, e->spec, build_for_fuzzing(all->plan.ignored), "", why)) {
+        return false;
+    }
+    const char *given = flag_text(call, PART_FOLDER, NULL);
+    e->name = given ? copy_text(given) : name_for(all, e);
+    offer_part(call, (part_offer){.name = e->who.label,
+                                  .subjects = &e->who,
+                                  .subject_count = 1,
+                                  .own = {{"allocator", e->spec}, {PART_FOLDER, e->name}},
+                                  .cores = 1,
+                                  .fuzzing_seconds = all->plan.seconds,
+                                  .campaigns = (size_t)__builtin_popcount(all->chosen_engines)});
     return true;
 }
 
@@ -120,16 +129,27 @@ static void add_row(table *rows, const campaign *run) {
     table_set_text(rows, "detail", run->detail);
 }
 
-static bool fuzz_entrant(session *all, entrant *e, problem *why) {
-    for (unsigned i = 0; engines[i].name && !campaigns_are_interrupted(); i++) {
+static bool fuzz_entrant(const invocation *call, session *all, entrant *e, problem *why) {
+    const char *output = flag_text(call, "output", DEFAULT_FOLDER);
+    char *folder = format_text("%s/%s", output, e->name);
+    char *corpus_home = format_text("%s/%s", flag_text(call, "corpus", output), e->name);
+    bool ok = true;
+    for (unsigned i = 0; ok && engines[i].name && !campaigns_are_interrupted(); i++) {
         if (!(all->chosen_engines >> i & 1)) continue;
-        campaign run = {&all->plan, &engines[i], &e->who,
-                        e->spec,    e->folder,   .reported = &e->reported};
-        if (!campaign_run(&run, why)) return false;
-        add_row(&all->rows, &run);
+        campaign run = {&all->plan,
+                        &engines[i],
+                        &e->who,
+                        e->spec,
+                        folder,
+                        corpus_home,
+                        .reported = &e->reported};
+        ok = campaign_run(&run, why);
+        if (ok) add_row(&all->rows, &run);
         all->has_finding |= run.findings > 0;
     }
-    return true;
+    free(corpus_home);
+    free(folder);
+    return ok;
 }
 
 static void print_summary(const table *rows) {
@@ -144,7 +164,7 @@ static bool fuzz_all(const invocation *call, session *all, problem *why) {
     run_note_tool(call->run, "clang");
     run_note_tool(call->run, "afl-fuzz");
     for (size_t i = 0; i < all->entrant_count; i++) {
-        if (!fuzz_entrant(all, &all->entrants[i], why)) return false;
+        if (!fuzz_entrant(call, all, &all->entrants[i], why)) return false;
     }
     if (flag_is_set(call, "csv")) {
         table_print_csv(&all->rows, stdout);
@@ -161,7 +181,7 @@ static int execute(const invocation *call, problem *why) {
     bool ok = require_arguments(call, "allocator", 1, SIZE_MAX, why) &&
               read_plan(call, &all, why) && open_entrants(call, &all, why) &&
               (call->is_rehearsal || fuzz_all(call, &all, why));
-    for (size_t i = 0; i < all.entrant_count; i++) free(all.entrants[i].folder);
+    for (size_t i = 0; i < all.entrant_count; i++) free(all.entrants[i].name);
     free(all.entrants);
     table_free(&all.rows);
     return exit_status(ok, all.has_finding);
@@ -184,6 +204,7 @@ const command fuzz_command = {
             {"no-huge", 0, NULL, "ask for nothing over 256 MiB, or over max_size"},
             {"keep-going", 0, NULL, "use all the time, and report each different finding"},
             {"seed", 0, "N", "for the engine's random choices (default: a new one)"},
+            {"corpus", 0, "DIR", "keep the corpora here, apart from the findings"},
             CSV_FLAG,
             {"output", 'o', "DIR", "for corpora and findings (default: " DEFAULT_FOLDER ")"},
             {0},

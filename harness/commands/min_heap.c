@@ -1,5 +1,6 @@
 /* heaplab min-heap: the smallest arena in which each allocator completes each workload. */
 #include "harness/min_heap.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "support/memory.h"
 
@@ -64,6 +65,7 @@ static int execute(const invocation *call, problem *why) {
         table_new("allocator,workload,status,peak_live,min_heap,min_heap_multiple,fails_in,detail");
     roster r;
     bool ok = roster_open(&r, call, why) && (call->is_rehearsal || search_all(call, &r, &all, why));
+    if (ok) offer_heats(call, &r, 0);
     roster_close(&r);
     table_free(&all.rows);
     return exit_status(ok, all.has_finding);

@@ -2,6 +2,7 @@
 #include "harness/benchmark.h"
 #include "harness/exec/hosting.h"
 #include "harness/hyperfine.h"
+#include "harness/part.h"
 #include "harness/programs/race.h"
 #include "harness/run_folder.h"
 #include "support/memory.h"
@@ -91,6 +92,21 @@ static bool race_all(const invocation *call, race_meeting *m, program_list *all,
            run_save(call->run, "program_samples", &m->samples, why) && ok;
 }
 
+static void offer_programs(const invocation *call, const race_meeting *m, const program_list *all) {
+    for (const program_entry *p = all->items; p < all->items + all->count; p++) {
+        run_note_program(call->run, p->words.items[0]);
+        offer_part(call,
+                   (part_offer){
+                       .name = p->name,
+                       .subjects = m->entrants->subjects,
+                       .subject_count = m->named,
+                       .own = {{"program", p->is_shipped ? p->name : NULL}, {"command", p->line}},
+                       .timed_with = p->name,
+                       .rounds = m->rounds,
+                   });
+    }
+}
+
 static int execute(const invocation *call, problem *why) {
     uint64_t rounds = 9;
     if (!require_arguments(call, "allocator", 1, SIZE_MAX, why) || !require_hyperfine(why) ||
@@ -107,6 +123,7 @@ static int execute(const invocation *call, problem *why) {
     bool ok = read_programs(call, &all, why) && roster_open(&r, call, why) &&
               program_capacity(call, r.capacity, &m.capacity, why) && enter_glibc(&r, &m, why) &&
               (call->is_rehearsal || race_all(call, &m, &all, why));
+    if (ok) offer_programs(call, &m, &all);
     for (size_t i = 0; i < all.count; i++) program_entry_free(&all.items[i]);
     free(all.items);
     roster_close(&r);

@@ -2,6 +2,7 @@
 #include "harness/benchmark.h"
 #include "harness/course_mean.h"
 #include "harness/managed/measures.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "support/memory.h"
 
@@ -74,11 +75,24 @@ static void print_summary(const table *cells, bool has_instructions) {
 /* Beside CSV the means go to standard error, since they are no cells. */
 static bool report_means(const invocation *call, const roster *r, const table *cells,
                          problem *why) {
-    table means = course_means(r, cells);
+    if (!is_a_course_set(r) && !flag_is_set(call, COURSE_SCORES)) return true;
+    table scores = course_scores(r, cells), means = course_means(&scores);
     if (!call->suite_path) print_course_means(&means, flag_is_set(call, "csv") ? stderr : stdout);
-    bool ok = means.row_count == 0 || run_save(call->run, "means", &means, why);
+    bool ok =
+        means.row_count == 0 || (call->suite_path ? run_save(call->run, COURSE_SCORES, &scores, why)
+                                                  : run_save(call->run, "means", &means, why));
+    table_free(&scores);
     table_free(&means);
     return ok;
+}
+
+/* A part has one trace of a course's set, so it is told to keep its scores for the mean. */
+static void offer_workloads(const invocation *call, const roster *r, size_t rounds) {
+    for (const workload *load = r->workloads; load < r->workloads + r->workload_count; load++) {
+        part_offer part = heat_part(r, load, rounds);
+        if (is_a_course_set(r)) part.own[1] = (argument){.name = COURSE_SCORES, .value = ""};
+        if (starts_a_part(r, load)) offer_part(call, part);
+    }
 }
 
 static int measure(const invocation *call, const roster *r, size_t rounds, problem *why) {
@@ -107,6 +121,7 @@ static int execute(const invocation *call, problem *why) {
     roster r;
     int status = exit_status(roster_open(&r, call, why), false);
     if (status == EXIT_SUCCESS && !call->is_rehearsal) status = measure(call, &r, rounds, why);
+    if (status == EXIT_SUCCESS) offer_workloads(call, &r, rounds);
     roster_close(&r);
     return status;
 }

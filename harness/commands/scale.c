@@ -1,5 +1,6 @@
 /* heaplab scale: throughput and memory on real threads, against their number. */
 #include "harness/benchmark.h"
+#include "harness/part.h"
 #include "harness/run_folder.h"
 #include "harness/threads/crew.h"
 #include "harness/threads/scaling.h"
@@ -203,6 +204,7 @@ static int execute(const invocation *call, problem *why) {
         ok = scale_workload(call, &r, &asked, &r.workloads[i], &results, why);
     }
     ok = ok && (call->is_rehearsal || report(call, &results, why));
+    if (ok) offer_heats(call, &r, asked.rounds);
     roster_close(&r);
     scaling_results_free(&results);
     return exit_status(ok, results.has_finding);

@@ -1,5 +1,6 @@
 /* heaplab swap: jobs that compete for memory, a CPU and a swap disk. */
 #include "harness/heat.h"
+#include "harness/part.h"
 #include "harness/passes/swapping.h"
 #include "harness/run_folder.h"
 #include "harness/swap/report.h"
@@ -109,6 +110,11 @@ static int execute(const invocation *call, problem *why) {
               swap_sweep_read(call, &s.sweep, why) && open_with_defaults(&r, call, why);
     if (ok && !call->is_rehearsal) {
         ok = simulate_all(&s, &r, why) && publish(call, &s.report, (view)shown, why);
+    }
+    for (size_t i = 0; ok && i < r.workload_count; i++) {
+        part_offer part = heat_part(&r, &r.workloads[i], 0);
+        part.cores = s.sweep.count;
+        if (starts_a_part(&r, &r.workloads[i])) offer_part(call, part);
     }
     roster_close(&r);
     free(s.sweep.models);

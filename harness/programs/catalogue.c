@@ -64,6 +64,7 @@ bool read_user_command(program_entry *p, const char *line, problem *why) {
     bool is_named = first_word > 1 && line[first_word - 1] == ':';
     *p = (program_entry){.name = is_named ? format_text("%.*s", (int)first_word - 1, line)
                                           : copy_text(line)};
+    p->line = line;
     if (!split_words(&p->words, is_named ? line + first_word : line, why)) return false;
     if (p->words.count == 0) return refuse(why, "the command is empty");
     char *path = find_program(p->words.items[0]);

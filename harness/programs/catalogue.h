@@ -6,6 +6,7 @@
 
 typedef struct {
     char *name;
+    const char *line; /* the user's command, or NULL */
     word_list words;
     word_list environment; /* additions, as "NAME=value" */
     char *folder;          /* to run in; NULL until it is prepared */

@@ -6,6 +6,8 @@ bats_require_minimum_version 1.5.0
 ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
 DATA=$ROOT/tests/data
 PATH=$ROOT/build:$PATH
+# Tests run side by side and judge no times, so none need wait for the machine.
+export HEAPLAB_LOCK=
 
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
