@@ -13,7 +13,7 @@ void offer_part(const invocation *call, part_offer offer) {
     for (size_t i = 0; i < offer.subject_count; i++) {
         json_array_append_new(allocators, json_from_text(offer.subjects[i].label));
     }
-    for (const argument *a = offer.own; a < offer.own + LENGTH_OF(offer.own) && a->name; a++) {
+    for (const own_argument *a = offer.own; a < offer.own + LENGTH_OF(offer.own) && a->name; a++) {
         json_object_set_new(own, a->name, a->value ? json_from_bytes(a->value) : json_null());
     }
     json_t *part = json_pack(
@@ -33,7 +33,7 @@ part_offer heat_part(const roster *r, const workload *load, size_t rounds) {
         .name = name,
         .subjects = r->subjects,
         .subject_count = r->subject_count,
-        .own = {{.name = "workload", .value = name}},
+        .own = {{"workload", name}},
         .timed_with = rounds ? name : NULL,
         .cores = is_small ? r->subject_count : 0,
         .rounds = rounds,

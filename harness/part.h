@@ -6,12 +6,16 @@
 
 #include "harness/roster.h"
 
+/* It replaces all of the stage's arguments of that name. A NULL value only removes them. */
+typedef struct {
+    const char *name, *value;
+} own_argument;
+
 typedef struct {
     const char *name; /* the workload, program or claim */
     const subject *subjects;
     size_t subject_count;
-    /* Each replaces all of the stage's arguments of that name. A NULL value only removes them. */
-    argument own[2];
+    own_argument own[2];
     /* NULL if nothing is timed. Parts that agree in it are timed on one machine. */
     const char *timed_with;
     size_t cores;  /* that it can keep busy, or 0 if it wants the machine's all */

@@ -90,7 +90,7 @@ static void offer_points(const invocation *call, const experiment *e, const rost
             if (e->prepare ? j != i : !starts_a_part(r, &r->workloads[j])) continue;
             part_offer part = heat_part(r, &r->workloads[j], sweep.rounds);
             char *name = format_text("%s at %sx", part.name, point);
-            part.own[!e->prepare] = (argument){.name = e->flag, .value = point};
+            part.own[!e->prepare] = (own_argument){e->flag, point};
             if (!e->prepare) part.name = name;
             if (e->prepare && part.timed_with) part.timed_with = e->saved_as;
             offer_part(call, part);

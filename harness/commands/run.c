@@ -90,7 +90,7 @@ static bool report_means(const invocation *call, const roster *r, const table *c
 static void offer_workloads(const invocation *call, const roster *r, size_t rounds) {
     for (const workload *load = r->workloads; load < r->workloads + r->workload_count; load++) {
         part_offer part = heat_part(r, load, rounds);
-        if (is_a_course_set(r)) part.own[1] = (argument){.name = COURSE_SCORES, .value = ""};
+        if (is_a_course_set(r)) part.own[1] = (own_argument){COURSE_SCORES, ""};
         if (starts_a_part(r, load)) offer_part(call, part);
     }
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # A suite that is killed, runs out of disk, or meets another.
-# shellcheck disable=SC2154,SC2016 # bats sets $stderr, and scripts expand their own variables
+# shellcheck disable=SC2154,SC2016,SC2030,SC2031 # each test is a subshell, and scripts expand their own variables
 
 load helpers
 load suite_helpers

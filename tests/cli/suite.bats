@@ -39,7 +39,7 @@ refused_at() {
     refused_at 5 'cannot be swept' 'capacity = {2x,3x}'
     refused_at 5 'share takes' 'share = 0'
     refused_at 5 'standard input' 'workload = -'
-    refused_at 5 'threads has acted' '[scale]' 'allocator = tlsf' 'workload = churn:ops=2' 'threads = 64'
+    refused_at 5 '64 threads' '[scale]' 'allocator = tlsf' 'workload = churn:ops=40' 'threads = 64'
     write_suite bad.suite 'budget = 2 days' '[claims]'
     run -2 heaplab suite bad.suite
     [[ $output == *"bad.suite:2: a budget is a time"* ]]

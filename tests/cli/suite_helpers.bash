@@ -1,4 +1,5 @@
 # For the tests of suites. Load it after helpers.
+# shellcheck disable=SC2034 # the tests use what is set here
 
 # write_suite FILE LINE...
 write_suite() {
