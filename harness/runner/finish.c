@@ -1,5 +1,6 @@
 #include "harness/runner/finish.h"
 
+#include "harness/compare/history.h"
 #include "harness/machine_lock.h"
 #include "harness/report/report.h"
 #include "harness/report/saved_run.h"
@@ -44,11 +45,39 @@ static bool save_manifest(ending *e, problem *why) {
     return write_json(story->folder, MANIFEST_FILE, e->manifest, why);
 }
 
+/* An earlier run that cannot be read is told of, but does not spoil this one. */
+static bool compare_with_earlier(ending *e, problem *why) {
+    run_story *story = &e->story;
+    bool is_nightly = json_is_true(json_object_get(story->j->agenda, "compares"));
+    story->compares = is_nightly || e->how.against;
+    char *results = folder_around(story->j->path);
+    char *path = format_text("%s/comparison.csv", story->folder);
+    remove_path(path);
+    story->earlier = e->how.against ? copy_text(e->how.against)
+                     : is_nightly   ? previous_run(results, story->folder)
+                                    : NULL;
+    story->was_compared = story->earlier && compare_runs(&story->changes, story->earlier,
+                                                         story->folder, &story->comparison_failure);
+    if (story->was_compared && comparison_has_regression(&story->changes) &&
+        story->status == EXIT_SUCCESS) {
+        story->status = EXIT_FINDING;
+    }
+    if (story->was_compared) {
+        json_object_set_new(e->manifest, "compared_with", json_from_text(story->earlier));
+    }
+    bool ok = (!story->was_compared || table_write_csv(&story->changes.rows, path, why)) &&
+              (!is_nightly || history_save(results, story->folder, why));
+    free(path);
+    free(results);
+    return ok;
+}
+
 /* The manifest is saved for each step that reads it, with what is known by then. */
 static bool write_up(ending *e, problem *why) {
     const run_story *story = &e->story;
     e->manifest = gather_manifest(story->j);
     return gather_tables(story->j, story->folder, why) && save_manifest(e, why) &&
+           compare_with_earlier(e, why) && save_manifest(e, why) &&
            report_run(story->folder, why) && save_manifest(e, why);
 }
 
@@ -58,7 +87,9 @@ static int finish_in_child(void *context, problem *why) {
     lock_machine(MACHINE_SHARED);
     story->seconds = seconds_now() - e->how.started;
     bool ok = (tally_parts(story->j).done == 0 || write_up(e, why)) && write_summary(story, why);
+    comparison_free(&story->changes);
     json_decref(e->manifest);
+    free(story->earlier);
     return ok ? story->status : EXIT_BAD_INPUT;
 }
 

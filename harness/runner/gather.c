@@ -138,12 +138,13 @@ static const json_t *leading_record(const journal *j) {
 }
 
 json_t *gather_manifest(const journal *j) {
-    static const char *const planned[] = {"suite", "started", "build", "environment"};
+    static const char *const planned[] = {"started", "build", "environment"};
     run_folder *blank = run_folder_on_paper();
     run_note_tool(blank, "gnuplot");
     json_t *manifest = json_incref(run_manifest(blank)), *parts = json_array();
     run_folder_free(blank);
     for (size_t i = 0; i < LENGTH_OF(planned); i++) copy_key(manifest, j->agenda, planned[i]);
+    json_object_set_new(manifest, "suite", json_pack("{ss}", "name", text_at(j->agenda, "suite")));
     copy_key(manifest, leading_record(j), "machine");
     json_object_update_new(manifest, json_pack("{so s{} so}", "stages", describe_stages(j->agenda),
                                                "hosts", "parts", parts));

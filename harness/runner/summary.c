@@ -142,10 +142,25 @@ static void write_head(const run_story *story, FILE *out) {
     write_extent(story, out);
 }
 
+static void write_comparison(const run_story *story, FILE *out) {
+    if (!story->earlier) return (void)fputs("There is no earlier run to compare with.\n", out);
+    fputs("Compared with ", out);
+    write_markdown_text(story->earlier, out);
+    fputs(":\n\n", out);
+    if (story->was_compared) return comparison_write_markdown(&story->changes, out);
+    fputs("That failed, so nothing is known of regressions: ", out);
+    write_markdown_text(story->comparison_failure.text, out);
+    fputc('\n', out);
+}
+
 static void write_body(const run_story *story, const saved_run *run, FILE *out) {
     table standings = standings_of(saved_table(run, "cells"));
     findings found = findings_of(run, &standings);
     write_section("Findings", findings_in(story->j, &found.defects), MOST_ITEMS, out);
+    if (story->compares) {
+        fputs("\n## Changes\n\n", out);
+        write_comparison(story, out);
+    }
     write_section("Cut for the budget", shortfalls_in(story->j), SIZE_MAX, out);
     word_list results = {0};
     if (found.defects.count == 0) add_word(&results, NO_DEFECTS);
@@ -162,6 +177,12 @@ static void print_ending(const run_story *story, const char *path) {
     word_list shortfalls = shortfalls_in(story->j);
     for (size_t i = 0; i < shortfalls.count; i++) tell_user("%s", shortfalls.items[i]);
     free_list(shortfalls.items);
+    if (story->was_compared) {
+        printf("\nCompared with %s:\n", story->earlier);
+        comparison_print(&story->changes, false, stdout);
+    } else if (story->earlier) {
+        tell_user("no comparison was made: %s", story->comparison_failure.text);
+    }
     printf("Summary (");
     write_verdict(story, stdout);
     printf("): %s\n", path);

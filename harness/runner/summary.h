@@ -2,6 +2,7 @@
 #ifndef HARNESS_RUNNER_SUMMARY_H
 #define HARNESS_RUNNER_SUMMARY_H
 
+#include "harness/compare/comparison.h"
 #include "harness/runner/journal.h"
 
 typedef struct {
@@ -9,6 +10,11 @@ typedef struct {
     const char *folder; /* where its tables and report are, if any part is done */
     int status;
     double budget, seconds; /* of this sitting */
+
+    bool compares, was_compared;
+    char *earlier; /* NULL if there is no run to compare with */
+    comparison changes;
+    problem comparison_failure;
 } run_story;
 
 /* Also prints what the report's own summary does not say. */

@@ -46,7 +46,6 @@ load suite_helpers
 }
 
 @test "a night is clean, has a regression, or is broken, and latest never names a broken one" {
-    skip "suites do not compare yet"
     printf '#include "%s"\n' "$ROOT/allocators/examples/simple.c" >mine.c
     write_suite mine.suite compare "$(script_stage '[ ! -e broken ]')" \
         '[run]' 'allocator = ./mine.c' 'workload = steady:ops=300' 'rounds = 0'
@@ -64,7 +63,9 @@ load suite_helpers
     [ -s "${broken[0]%/*}/partial/cells.csv" ]
 
     rm broken
-    sed 's/"bump"/"simple"/' "$ROOT/allocators/bump.c" >mine.c
+    write_suite other.suite '[check]' 'allocator = tlsf' 'workload = steady:ops=10'
+    heaplab suite other.suite
+    sed 's/(sizeof(block) + size)/(sizeof(block) + size + 16)/' "$ROOT/allocators/examples/simple.c" >mine.c
     run -1 heaplab suite mine.suite
     grep -qx '# mine: a regression' results/latest/summary.md
     grep -q 'peak_extent' results/latest/comparison.csv

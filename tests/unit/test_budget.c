@@ -5,8 +5,7 @@
 
 #include <math.h>
 
-static void durations_are_read_as_people_write_them(void **state) {
-    (void)state;
+TEST(durations_are_read_as_people_write_them) {
     static const struct {
         const char *text;
         double seconds; /* 0 if it is refused */
@@ -31,8 +30,7 @@ static double simulate(const budget *b, stage_account *stages, const double *cos
     return now;
 }
 
-static void stages_divide_a_short_budget_by_their_shares(void **state) {
-    (void)state;
+TEST(stages_divide_a_short_budget_by_their_shares) {
     budget b = {.seconds = 110, .deadline = 100};
     stage_account stages[] = {{.share = 3}, {.share = 1}, {.share = 1}};
     double end = simulate(&b, stages, (double[]){7, 1, 5}, 3);
@@ -42,8 +40,7 @@ static void stages_divide_a_short_budget_by_their_shares(void **state) {
     assert_true(fabs(stages[2].used - 20) <= 7);
 }
 
-static void fuzzing_leads_but_cannot_take_everything(void **state) {
-    (void)state;
+TEST(fuzzing_leads_but_cannot_take_everything) {
     budget b = {.seconds = 110, .deadline = 100};
     stage_account stages[] = {{.share = 1}, {.share = 1, .is_fuzzing = true}};
     assert_int_equal(choose_stage(&b, stages, 2, 0), 1);
@@ -52,8 +49,7 @@ static void fuzzing_leads_but_cannot_take_everything(void **state) {
     assert_int_equal(stages[0].ended, 39);
 }
 
-static void without_a_budget_stages_go_in_order(void **state) {
-    (void)state;
+TEST(without_a_budget_stages_go_in_order) {
     budget b = {.deadline = HUGE_VAL};
     stage_account stages[] = {{.share = 1, .next = SIZE_MAX},
                               {.share = 1, .used = 1e6},
