@@ -1,4 +1,5 @@
 /* heaplab suite: a whole campaign, from a suite file. */
+#include "harness/cluster/cluster.h"
 #include "harness/runner/finish.h"
 #include "harness/runner/listing.h"
 #include "harness/runner/nights.h"
@@ -76,7 +77,7 @@ static bool read_request(request *asked, const invocation *call, problem *why) {
            (!shard || read_shard(asked, shard, why)) &&
            (!flag_is_set(call, "csv") || flag_is_set(call, "dry-run") ||
             refuse(why, "--csv goes with --dry-run; a run's CSV files are in its folder")) &&
-           can_compare_with(asked->ending.against, why);
+           check_slurm_flags(call, why) && can_compare_with(asked->ending.against, why);
 }
 
 static void note_request(json_t *agenda, const request *asked, const suite *s) {
@@ -105,11 +106,25 @@ static int list_cells(request *asked, const suite *s, json_t *agenda, problem *w
     return exit_status(ok, false);
 }
 
-static char *advice_on_resuming(const char *path) {
-    char *words = quoted_for_shell((char *[]){"heaplab", "suite", "--resume", (char *)path, NULL});
-    char *advice = format_text("the finished parts are saved; to go on: %s", words);
-    free(words);
+static char *advice_on_resuming(const request *asked) {
+    word_list words = {0};
+    add_plain_words(&words, "heaplab suite --resume");
+    add_word(&words, "%s", asked->path);
+    add_slurm_flags(&words, asked->call);
+    char *line = quoted_for_shell(words.items);
+    char *advice = format_text("the finished parts are saved; to go on: %s", line);
+    free(line);
+    free_list(words.items);
     return advice;
+}
+
+static bool perform(request *asked, const suite *s, journal *j, const char *advice, problem *why) {
+    budget b = settle_budget(asked, s, j);
+    if (!flag_is_set(asked->call, "slurm")) return perform_missing_parts(s, j, &b, why);
+    bool ok = perform_on_slurm(asked->call, s, j, advice, why);
+    asked->ending.started =
+        seconds_now(); /* the shards count their own time, and not the queue's */
+    return ok;
 }
 
 static int complete(request *asked, const suite *s, journal *j, problem *why) {
@@ -118,15 +133,15 @@ static int complete(request *asked, const suite *s, journal *j, problem *why) {
         tell_user("%s is complete, so there is nothing to resume", j->path);
         return status_of_finished_run(j, why);
     }
+    if (!is_resumed_in_place(asked->call, j, why)) return EXIT_BAD_INPUT;
     tell_user("%s: parts to do: %zu; done already: %zu", j->path, tally.missing, tally.done);
-    char *advice = advice_on_resuming(j->path);
+    char *advice = advice_on_resuming(asked);
     kept_set_farewell(advice);
-    budget b = settle_budget(asked, s, j);
-    int status = exit_status(journal_begin(j, why) && perform_missing_parts(s, j, &b, why), false);
+    int status = exit_status(journal_begin(j, why) && perform(asked, s, j, advice, why), false);
     if (status == EXIT_SUCCESS) {
         status = asked->shard ? finish_shard(j, why) : finish_run(j, asked->ending, why);
     }
-    if (status == EXIT_BAD_INPUT) tell_user("%s", advice);
+    if (status == EXIT_BAD_INPUT && holds_a_run(j->path)) tell_user("%s", advice);
     free(advice);
     return status;
 }
@@ -160,7 +175,7 @@ static int execute(const invocation *call, problem *why) {
 
 const command suite_command = {
     .name = "suite",
-    .usage = "quick|nightly|paper|FILE [-o RUN] [--dry-run] [--resume] [--budget TIME]",
+    .usage = "quick|nightly|paper|FILE [-o RUN] [--dry-run] [--resume] [--budget TIME] [--slurm]",
     .summary = "Run a whole campaign, and plot it.",
     .details =
         "Without -o, the run goes in results/DATE, and results/latest names it once it is "
@@ -179,6 +194,7 @@ const command suite_command = {
             {"budget", 0, "TIME", "finish within it, such as 10m or 2h; none for no limit"},
             AGAINST_FLAG,
             {"shard", 0, "I/N", "do only the I-th of N shares, for merge to join"},
+            SLURM_FLAGS,
             {0},
         },
     .operand = "suite",

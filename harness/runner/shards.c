@@ -131,7 +131,7 @@ static bool adopt_part(journal *j, const journal *shard, size_t index, problem *
     return ok;
 }
 
-static bool adopt_shard(journal *j, const char *path, problem *why) {
+bool adopt_shard(journal *j, const char *path, problem *why) {
     journal shard;
     bool ok = read_shard(&shard, path, why);
     for (size_t i = 0; ok && i < shard.count; i++) {

@@ -15,6 +15,9 @@ bool shard_is_complete(const char *path, problem *why);
  * refusal names each that is not. */
 json_t *agenda_of_shards(const word_list *folders, problem *why);
 
+/* Copies in one shard's parts and findings. The caller knows that it has the journal's agenda. */
+bool adopt_shard(journal *j, const char *path, problem *why);
+
 /* Checks them in that way and against the journal, and copies in their parts and findings. */
 bool adopt_shards(journal *j, const word_list *folders, problem *why);
 
