@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-int gethostname(char *name, size_t capacity) {
-    snprintf(name, capacity, "localhost");
+int gethostname(char *name, size_t len) {
+    snprintf(name, len, "localhost");
     return 0;
 }

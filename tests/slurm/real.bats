@@ -11,7 +11,8 @@ setup_file() {
 
 # gated.suite has two programs. Each notes its task and its job, and stands still while `hold` is there.
 setup() {
-    cd "$BATS_TEST_TMPDIR" || return
+    mkdir "$BATS_TEST_TMPDIR/100%j" # which Slurm must not expand
+    cd "$BATS_TEST_TMPDIR/100%j" || return
     cat >gate.sh <<'END'
 echo "$SLURM_ARRAY_TASK_ID $SLURM_JOB_ID" >>entered
 while [ -e hold ]; do sleep 0.1; done
@@ -72,6 +73,7 @@ equals_local_run() {
     rm hold
     ends_with 0
     equals_local_run run
+    grep -q "JOB $JOB ON localhost CANCELLED" "run/shards/$TASK.log"
     [ "$(jq "[.parts[] | select(.shard == $TASK) | .job] | unique | length" run/manifest.json)" = 2 ]
 }
 
@@ -124,7 +126,6 @@ equals_local_run() {
         [[ $output == *"Comment=$AWKWARD"* ]]
     done
     [ -z "$(find . -name ran -o -name 'slurm-*')" ]
-    scontrol show job | grep -F StdOut= | grep -qF '"%%j"/shards/'
 }
 
 @test "Slurm's refusal is passed on" {

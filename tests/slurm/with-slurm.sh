@@ -38,7 +38,7 @@ shut_down() {
         eventually queue_is_empty || true
     fi
     for daemon in "${daemons[@]}"; do
-        kill "$daemon" 2>/dev/null && wait "$daemon" || true
+        if kill "$daemon" 2>/dev/null; then wait "$daemon" || true; fi
     done
     rm -rf "$state"
 }
