@@ -8,7 +8,10 @@
 enum { FEWEST_ROUNDS = 9 };
 static const double fewest_fuzzing_seconds = 1;
 
-/* Of the time for parts. Compiling and starting the engines comes on top of the first. */
+/* To compile the allocator and start the engine, for each campaign. */
+static const double seconds_to_start_fuzzing = 2;
+
+/* Of the time for parts. The last is the slack for a machine on which starting takes longer. */
 static const double most_for_fuzzing = 0.4, most_for_fuzzing_alone = 0.8, fuzzing_goes_first = 0.6;
 
 static double seconds_for_the_report(double seconds) {
@@ -16,18 +19,21 @@ static double seconds_for_the_report(double seconds) {
 }
 
 static double fuzzing_scale_to_fit(const journal *j, double seconds, size_t cores) {
-    double total = 0, longest = 0;
+    double total = 0, longest = 0, campaigns = 0;
     bool is_alone = true;
     for (const journal_part *p = j->parts; p < j->parts + j->count; p++) {
         if (p->is_elsewhere) continue;
         double wanted = real_at(p->plan, "fuzzing_seconds") * real_at(p->plan, "campaigns");
+        campaigns += real_at(p->plan, "campaigns");
         total += wanted;
         longest = fmax(longest, wanted);
         is_alone &= wanted > 0;
     }
     if (total == 0) return 1;
-    double in_all = fmin(total, longest * ceil(total / longest / (double)cores));
-    return seconds * (is_alone ? most_for_fuzzing_alone : most_for_fuzzing) / in_all;
+    double side_by_side = fmin(total, longest * ceil(total / longest / (double)cores));
+    double starting = campaigns * seconds_to_start_fuzzing * side_by_side / total;
+    double allowed = seconds * (is_alone ? most_for_fuzzing_alone : most_for_fuzzing);
+    return (allowed - starting) / side_by_side;
 }
 
 budget budget_for(const journal *j, double started, double seconds, double written_for,

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_ITEMS = 10, MOST_NAMES = 8 };
+enum { MOST_ITEMS = 10, MOST_NAMES = 5 };
 
 /* Takes the list. */
 static void write_section(const char *heading, word_list items, size_t most, FILE *out) {
@@ -84,15 +84,33 @@ static char *shortfall_of_stage(const journal *j, size_t stage) {
     return text;
 }
 
+static bool is_left_out_whole(const journal *j, size_t stage) {
+    bool all = true;
+    for (const journal_part *p = j->parts; p < j->parts + j->count; p++) {
+        all &= count_at(p->plan, "stage") != stage || is_missing(p);
+    }
+    return all;
+}
+
 static word_list shortfalls_in(const journal *j) {
     word_list lines = {0};
+    char *whole = copy_text("");
     const json_t *stages = json_object_get(j->agenda, "stages");
     for (size_t i = 0; i < json_array_size(stages); i++) {
         char *text = shortfall_of_stage(j, i + 1);
         const char *name = text_at(json_array_get(stages, i), "command");
-        if (*text) add_word(&lines, "Stage %zu, [%s]:%s", i + 1, name, text);
+        if (is_left_out_whole(j, i + 1)) {
+            char *longer =
+                format_text("%s%s stage %zu (%s)", whole, *whole ? "," : "", i + 1, name);
+            free(whole);
+            whole = longer;
+        } else if (*text) {
+            add_word(&lines, "Stage %zu (%s):%s", i + 1, name, text);
+        }
         free(text);
     }
+    if (*whole) add_word(&lines, "Left out whole:%s.", whole);
+    free(whole);
     return lines;
 }
 

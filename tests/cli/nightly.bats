@@ -36,7 +36,7 @@ load suite_helpers
     kill "$suite"
     run -0 heaplab suite mine.suite --resume --budget 2s
     grep -q '^# mine: clean, with 1 of 2 parts left out' results/latest/summary.md
-    grep -q 'Left out script' results/latest/summary.md
+    grep -q 'Left out whole: stage 2 (programs)' results/latest/summary.md
     jq -e '[.parts[].outcome] == ["clean", "left-out"]' results/latest/manifest.json
     [ ! -e results/latest/programs.csv ]
     touch hurry
