@@ -155,9 +155,7 @@ bool journal_preview(journal *j, const char *path, json_t *agenda, problem *why)
                   path, why->text);
 }
 
-bool journal_open(journal *j, const char *path, json_t *agenda, bool resumes, problem *why) {
-    *j = (journal){0};
-    if (!claim_folder(path, resumes ? SECONDS_TO_LEAVE : 0, why)) return false;
+static bool open_claimed(journal *j, const char *path, json_t *agenda, bool resumes, problem *why) {
     bool has_agenda = has_file(path, AGENDA_FILE);
     if (has_agenda && resumes) return journal_preview(j, path, agenda, why);
     if (!is_unused(path)) {
@@ -167,6 +165,24 @@ bool journal_open(journal *j, const char *path, json_t *agenda, bool resumes, pr
     journal_preview(j, NULL, agenda, why);
     j->path = copy_text(path);
     return mark_unfinished(j, why) && write_json(path, AGENDA_FILE, agenda, why);
+}
+
+/* A link such as results/latest may be moved to another run while this one is being written. */
+static char *lasting_path(const char *path) {
+    char *real = realpath(path, NULL), *typed = copy_text(path);
+    for (size_t end = strlen(typed); end > 1 && typed[end - 1] == '/';) typed[--end] = '\0';
+    bool is_link = real && strcmp(basename(real), basename(typed)) != 0;
+    free(is_link ? typed : real);
+    return is_link ? real : typed;
+}
+
+bool journal_open(journal *j, const char *path, json_t *agenda, bool resumes, problem *why) {
+    *j = (journal){0};
+    char *folder = lasting_path(path);
+    bool ok = claim_folder(folder, resumes ? SECONDS_TO_LEAVE : 0, why) &&
+              open_claimed(j, folder, agenda, resumes, why);
+    free(folder);
+    return ok;
 }
 
 part_tally tally_parts(const journal *j) {

@@ -40,7 +40,7 @@ load suite_helpers
     jq -e '[.parts[].outcome] == ["clean", "left-out"]' results/latest/manifest.json
     [ ! -e results/latest/programs.csv ]
     touch hurry
-    run -0 heaplab suite mine.suite --resume
+    run -0 heaplab suite --resume results/latest
     grep -qx '# mine: clean' results/latest/summary.md
     [ -s results/latest/programs.csv ]
 }
