@@ -81,14 +81,21 @@ static int save_library(struct dl_phdr_info *library, size_t size, void *has_thr
     return 1;
 }
 
-/* Thread-local variables get their place on first use, and their values from the file. */
+/* The ELF ABI's way to a library's thread-local variables. dlpi_tls_data will not do: it stays NULL
+ * for those of the initial-exec model, which is the one that allocators use. */
+typedef struct {
+    unsigned long module, offset;
+} tls_index;
+void *__tls_get_addr(tls_index *index);
+
+/* Thread-local variables get their values from the file. */
 static int restore_thread_locals(struct dl_phdr_info *library, size_t size, void *unused) {
     (void)size, (void)unused;
     if (!holds(library, sought)) return 0;
-    for (size_t i = 0; library->dlpi_tls_data && i < library->dlpi_phnum; i++) {
+    for (size_t i = 0; i < library->dlpi_phnum; i++) {
         const ElfW(Phdr) *segment = &library->dlpi_phdr[i];
         if (segment->p_type != PT_TLS) continue;
-        unsigned char *variables = library->dlpi_tls_data;
+        unsigned char *variables = __tls_get_addr(&(tls_index){library->dlpi_tls_modid, 0});
         copy_changes(variables, (void *)(library->dlpi_addr + segment->p_vaddr), segment->p_filesz);
         for (size_t at = segment->p_filesz; at < segment->p_memsz; at++) variables[at] = 0;
     }

@@ -28,7 +28,7 @@ static struct {
 
 /* Zero in a new process, and never reset. */
 static int heaps_made;
-static _Thread_local int heaps_made_by_thread;
+static _Thread_local int heaps_made_by_thread __attribute__((tls_model("initial-exec")));
 
 static void *quirky_create(hl_arena *arena, const char *options) {
     (void)options;
