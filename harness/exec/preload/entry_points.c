@@ -14,6 +14,9 @@
 
 #define CALLER __builtin_return_address(0)
 
+/* Out of line, so that a direct call does not pay for saving the registers that these need. */
+#define GATED static __attribute__((noinline))
+
 static malloc_functions next;
 static size_t (*next_usable_size)(void *ptr);
 
@@ -54,10 +57,13 @@ static bool is_checked_block(const void *ptr) {
     return is_known;
 }
 
+ALWAYS_INLINE bool is_in_arena(const void *ptr) {
+    return (uintptr_t)ptr - (uintptr_t)host.h.space.abi.base < host.h.space.abi.capacity;
+}
+
 ALWAYS_INLINE bool is_ours(const void *ptr) {
     if (host.stage != HOST_SERVING) return false;
-    if (host.h.code.system) return is_checked_block(ptr);
-    return (uintptr_t)ptr - (uintptr_t)host.h.space.abi.base < host.h.space.abi.capacity;
+    return host.h.code.system ? is_checked_block(ptr) : is_in_arena(ptr);
 }
 
 /* No malloc grants more than PTRDIFF_MAX, so refusing that is not worth reporting. */
@@ -70,7 +76,7 @@ static __attribute__((cold)) void *refused(size_t size) {
     return NULL;
 }
 
-ALWAYS_INLINE void *take(size_t alignment, size_t size, bool is_zeroed, const void *caller) {
+GATED void *take_gated(size_t alignment, size_t size, bool is_zeroed, const void *caller) {
     if (!is_serving(caller)) return take_from_next(alignment, size, is_zeroed);
     if (size > host.largest_request || alignment > host.largest_request) return refused(size);
     pthread_mutex_t *gate = gate_enter();
@@ -80,7 +86,7 @@ ALWAYS_INLINE void *take(size_t alignment, size_t size, bool is_zeroed, const vo
 }
 
 /* A thread that is inside already cannot enter again, and has to leave the block be. */
-ALWAYS_INLINE void release(void *ptr) {
+GATED void release_gated(void *ptr) {
     int saved_errno = errno;
     if (!is_ours(ptr)) {
         if (find_next()) next.free(ptr);
@@ -97,13 +103,40 @@ static void *resize_from_inside(void *ptr, size_t size) {
     return moved ? memcpy(moved, ptr, smaller_of(fitting_size(ptr), size)) : NULL;
 }
 
-static void *resize(void *ptr, size_t size) {
+GATED void *resize_gated(void *ptr, size_t size) {
     if (!is_ours(ptr)) return find_next() ? next.realloc(ptr, size) : NULL;
     if (is_inside) return resize_from_inside(ptr, size);
     if (size > host.largest_request) return refused(size);
     pthread_mutex_t *gate = gate_enter();
     void *payload = fitting_resize(ptr, size);
     gate_leave(gate);
+    return payload ? payload : refused(size);
+}
+
+ALWAYS_INLINE void *take(size_t alignment, size_t size, bool is_zeroed, const void *caller) {
+    if (__builtin_expect(!host.is_direct, false)) {
+        return take_gated(alignment, size, is_zeroed, caller);
+    }
+    const hl_allocator *table = &host.h.code.table;
+    size = at_least_aligned(size);
+    void *payload = alignment > MALLOC_ALIGNMENT
+                        ? table->alloc_aligned(host.h.self, alignment, size)
+                    : is_zeroed ? table->alloc_zeroed(host.h.self, size)
+                                : table->alloc(host.h.self, size);
+    return payload ? payload : refused(size);
+}
+
+ALWAYS_INLINE void release(void *ptr) {
+    if (__builtin_expect(host.is_direct && is_in_arena(ptr), true)) {
+        host.h.code.table.free(host.h.self, ptr);
+    } else if (ptr) {
+        release_gated(ptr);
+    }
+}
+
+ALWAYS_INLINE void *resize(void *ptr, size_t size) {
+    if (!host.is_direct || !is_in_arena(ptr)) return resize_gated(ptr, size);
+    void *payload = host.h.code.table.realloc(host.h.self, ptr, at_least_aligned(size));
     return payload ? payload : refused(size);
 }
 
@@ -125,7 +158,7 @@ HOOK void *calloc(size_t nmemb, size_t size) {
 }
 
 HOOK void free(void *ptr) {
-    if (ptr) release(ptr);
+    release(ptr);
 }
 
 HOOK void *realloc(void *ptr, size_t size) {

@@ -20,12 +20,14 @@ static bool labels_all;
 static _Atomic unsigned char *marks; /* a bit for each place that a payload can start at */
 static atomic_bool has_marks;
 
-void fitting_open(void) {
+bool fitting_open(void) {
     const hl_allocator *table = &host.h.code.table;
     labels_all = table->alignment < MALLOC_ALIGNMENT || !table->usable_size ||
                  (!table->alloc_aligned && !heap_has_arena(&host.h));
-    if (labels_all || table->alloc_aligned) return;
-    marks = new_pages(host.h.space.abi.capacity / MALLOC_ALIGNMENT / CHAR_BIT + 1);
+    if (!labels_all && !table->alloc_aligned) {
+        marks = new_pages(host.h.space.abi.capacity / MALLOC_ALIGNMENT / CHAR_BIT + 1);
+    }
+    return labels_all || marks || !table->realloc || !table->alloc_zeroed || table->max_size;
 }
 
 static size_t mark_number(const void *payload) {
@@ -79,11 +81,6 @@ static void *take(op_kind kind, size_t alignment, size_t size) {
 static void *resize(void *origin, size_t size) {
     return host.is_checked ? checked_resize(origin, size)
                            : host.h.code.table.realloc(host.h.self, origin, size);
-}
-
-/* The ABI lets a smaller block be less aligned. */
-static size_t at_least_aligned(size_t size) {
-    return larger_of(size, MALLOC_ALIGNMENT);
 }
 
 void *fitting_take(size_t alignment, size_t size, bool is_zeroed) {

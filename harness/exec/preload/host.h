@@ -5,7 +5,8 @@
  *   fitting.c       alignment and sizes, where the allocator does not provide them
  *   checked.c       the checker, under --check
  *
- * startup.c loads the allocator. */
+ * An allocator that needs none of the last three is called straight from the first. startup.c loads
+ * the allocator. */
 #ifndef HARNESS_EXEC_PRELOAD_HOST_H
 #define HARNESS_EXEC_PRELOAD_HOST_H
 
@@ -14,10 +15,16 @@
 
 enum { MALLOC_ALIGNMENT = 16 };
 
+/* The ABI lets a smaller block be less aligned. */
+static inline size_t at_least_aligned(size_t size) {
+    return size > MALLOC_ALIGNMENT ? size : MALLOC_ALIGNMENT;
+}
+
 typedef enum { HOST_UNSTARTED, HOST_STARTING, HOST_SERVING, HOST_STANDING_BY } host_stage;
 
 typedef struct {
     _Atomic host_stage stage;
+    atomic_bool is_direct;
     bool is_checked;
     size_t largest_request;
     exec_sheet *sheet;
@@ -41,7 +48,7 @@ pthread_mutex_t *gate_enter(void);
 void gate_leave(pthread_mutex_t *gate);
 
 /* All but the first are called inside the gate. */
-void fitting_open(void);
+bool fitting_open(void); /* false if the allocator needs no fitting */
 bool fitting_is_checked_block(const void *payload);
 void *fitting_take(size_t alignment, size_t size, bool is_zeroed);
 void *fitting_resize(void *payload, size_t size);

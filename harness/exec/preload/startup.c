@@ -92,9 +92,11 @@ static void begin_serving(void) {
     const hl_allocator *table = &host.h.code.table;
     host.largest_request = heap_has_arena(&host.h) ? host.h.space.abi.capacity : PTRDIFF_MAX;
     if (table->max_size) host.largest_request = smaller_of(host.largest_request, table->max_size);
-    fitting_open();
+    bool needs_fitting = fitting_open();
     /* After create, so that at a fork the gates close before any lock of the allocator's own. */
     gate_open(host.is_checked || !(table->flags & HL_THREAD_SAFE));
+    uint32_t safe = HL_THREAD_SAFE | HL_MALLOC_SAFE;
+    host.is_direct = !host.is_checked && !needs_fitting && (table->flags & safe) == safe;
 }
 
 /* Unless it is being checked, a malloc replacement is preloaded first and gets the calls itself. */
