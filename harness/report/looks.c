@@ -17,7 +17,7 @@ static const char *const regulars[] = {
     "tree:fit=worst", "explicit:order=fifo", "explicit:fit=best,order=address",
     "marksweep:heap=whole", "markcompact:heap=whole", "cheney:heap=whole",
     "generational:heap=whole", "incremental:heap=whole", "refcount:heap=whole",
-    "system:boehm:heap=whole", "tree:fit=first", "explicit:fit=next,order=address",
+    "system:boehm:heap=whole", "tree:fit=first", "explicit:fit=next,order=address", "sprint", "snug",
 };
 // clang-format on
 

@@ -15,7 +15,8 @@ setup_file() {
 BUILT=$BATS_FILE_TMPDIR
 
 @test "malloc's rules hold, whatever the allocator leaves out" {
-    for allocator in tlsf seglist:align=8 buddy "$BUILT/simple.so" "$BUILT/locking.so" system:glibc; do
+    for allocator in tlsf seglist:align=8 buddy sprint "$BUILT/simple.so" "$BUILT/locking.so" \
+        system:glibc "system:$ROOT/build/libsprint.so"; do
         for check in --check ""; do
             echo "$allocator $check"
             run -0 heaplab exec -a "$allocator" $check -- "$BUILT/rules"
@@ -28,9 +29,10 @@ BUILT=$BATS_FILE_TMPDIR
 same_on_all() {
     "$@" >expected
     [ -s expected ]
-    for allocator in tlsf seglist tree buddy; do
+    for allocator in tlsf seglist tree buddy sprint; do
         heaplab exec -a "$allocator" -- "$@" | cmp - expected
     done
+    LD_PRELOAD=$ROOT/build/libsprint.so "$@" | cmp - expected
     heaplab exec -a tlsf --check -- "$@" | cmp - expected
 }
 
@@ -51,6 +53,23 @@ same_on_all() {
     head -n 20000 numbers >fewer
     same_on_all xz -0 -T2 --block-size=20000 -c fewer
     LC_ALL=C same_on_all sort --parallel=2 -S 30M numbers
+}
+
+@test "sprint serves across forks, thread exits and other libraries' fork handlers" {
+    cc -shared -fPIC -DHANDLERS -o libhandlers.so "$DATA/exec/lifecycles.c"
+    cc -o lifecycles "$DATA/exec/lifecycles.c" -Wl,--no-as-needed "$PWD/libhandlers.so" -lpthread
+    run -0 timeout 100 env LD_PRELOAD="$ROOT/build/libsprint.so" ./lifecycles
+    [ "$output" = ok ]
+    run -0 timeout 100 "$ROOT/build/heaplab" exec -a sprint -- ./lifecycles
+    [ "$output" = ok ]
+}
+
+@test "libsprint.so works in little address space, and leaves a huge calloc untouched" {
+    export LD_PRELOAD=$ROOT/build/libsprint.so
+    run -0 bash -c "ulimit -v 600000; '$BUILT/rules'"
+    run -5 bash -c "ulimit -v 14000; '$BUILT/rules' exhaust"
+    run -0 /usr/bin/python3 -S -c 'b = bytes(1 << 30); print(open("/proc/self/statm").read().split()[1])'
+    ((output * $(getconf PAGESIZE) < 1 << 28))
 }
 
 @test "the peers serve, with and without the checker" {

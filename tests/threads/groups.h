@@ -6,6 +6,7 @@
 
 int test_replays(void);
 int test_preloads(void);
+int test_sprint(void);
 
 /* Has threads call an allocator that lacks the lock that it needs. */
 void replay_with_a_race(void);

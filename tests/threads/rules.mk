@@ -2,7 +2,7 @@
 # the other sanitizers. Only the files that the test needs are built.
 
 THREAD_SANITIZE := -O1 -g -fsanitize=thread
-THREAD_TEST_SOURCES := $(wildcard tests/threads/*.c) \
+THREAD_TEST_SOURCES := $(wildcard tests/threads/*.c) allocators/sprint.c \
 	$(addprefix harness/threads/,checking.c crew.c mailbox.c race.c relay.c schedule.c sharing.c) \
 	$(filter-out %/watch.c,$(wildcard harness/checker/*.c)) \
 	$(addprefix harness/,arena.c heap.c exec/preload/gate.c) \
@@ -13,6 +13,8 @@ THREAD_TEST_SOURCES := $(wildcard tests/threads/*.c) \
 build/thread-sanitized/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(INCLUDES) $(THREAD_SANITIZE) -c -o $@ $<
+
+build/thread-sanitized/allocators/sprint.o: THREAD_SANITIZE += -fno-strict-aliasing
 
 build/tests/threads: $(THREAD_TEST_SOURCES:%.c=build/thread-sanitized/%.o)
 	@mkdir -p $(@D)
