@@ -106,10 +106,10 @@ static int list_cells(request *asked, const suite *s, json_t *agenda, problem *w
     return exit_status(ok, false);
 }
 
-static char *advice_on_resuming(const request *asked) {
+static char *advice_on_resuming(const request *asked, const char *path) {
     word_list words = {0};
     add_plain_words(&words, "heaplab suite --resume");
-    add_word(&words, "%s", asked->path);
+    add_word(&words, "%s", path);
     add_slurm_flags(&words, asked->call);
     char *line = quoted_for_shell(words.items);
     char *advice = format_text("the finished parts are saved; to go on: %s", line);
@@ -135,7 +135,7 @@ static int complete(request *asked, const suite *s, journal *j, problem *why) {
     }
     if (!is_resumed_in_place(asked->call, j, why)) return EXIT_BAD_INPUT;
     tell_user("%s: parts to do: %zu; done already: %zu", j->path, tally.missing, tally.done);
-    char *advice = advice_on_resuming(asked);
+    char *advice = advice_on_resuming(asked, j->path);
     kept_set_farewell(advice);
     int status = exit_status(journal_begin(j, why) && perform(asked, s, j, advice, why), false);
     if (status == EXIT_SUCCESS) {
