@@ -11,7 +11,7 @@
  * remote, bins, supply, threads and inspect.
  *
  * Operations are constant, amortised over the frees that filled a bin. A request is rounded up by
- * at most 15 bytes or an eighth; a thread costs 21 KiB, and the map 0.4%.
+ * at most 15 bytes or an eighth; a thread costs 25 KiB, and the map 0.4%.
  */
 #include "blocks/options.h"
 #include "sprint/inspect.h"
@@ -95,10 +95,8 @@ OUT_OF_LINE void *resize_or_move(heap *h, void *ptr, size_t size) {
 ALWAYS_INLINE void *move_between_bins(heap *h, cache *c, void *ptr, size_t from, size_t size) {
     size_t usable = class_size(from);
     if (still_suits(usable, size)) return ptr;
-    size_t to = class_for(size);
-    void *moved = c->tops[to][-1];
-    if (UNLIKELY(!moved || c->tops[from] == c->ends[from])) return resize_or_move(h, ptr, size);
-    c->tops[to]--;
+    void *moved = LIKELY(c->tops[from] != c->ends[from]) ? bin_pop(c, class_for(size)) : NULL;
+    if (UNLIKELY(!moved)) return resize_or_move(h, ptr, size);
     *c->tops[from]++ = ptr;
     return memcpy(moved, ptr, size_min(size, usable));
 }

@@ -1,7 +1,7 @@
 /* The upper level: each thread's stacks of free slots, and how slots leave them for their slabs.
  *
- *   | NULL | slot | slot | slot |        |
- *          ^ bottom             ^ top    ^ end
+ *   | runway | NULL | slot | slot | slot |        |
+ *                   ^ bottom             ^ top    ^ end
  *
  * A stack is an array, not a list through the slots, so neither alloc nor free waits for a block to
  * come from memory. While a slot is in a bin its slab counts it as used, so bins pin slabs. They
@@ -13,8 +13,10 @@
 #include "remote.h"
 #include "slabs.h"
 
-/* Any bin may earn this much, whatever is left of the budget. */
-enum { MODEST_BIN_BYTES = 64 * 1024 };
+enum {
+    MODEST_BIN_BYTES = 64 * 1024, /* any bin may earn this much, whatever is left of the budget */
+    RUNWAY = 8,
+};
 
 static inline size_t bin_count(const cache *c, size_t size_class) {
     return (size_t)(c->tops[size_class] - c->stocks[size_class].bottom);
@@ -24,14 +26,19 @@ static inline size_t bin_capacity(const cache *c, size_t size_class) {
     return (size_t)(c->ends[size_class] - c->stocks[size_class].bottom);
 }
 
-/* The array has room for the NULL too. */
+static inline size_t array_size(size_t capacity) {
+    return (RUNWAY + 1 + capacity) * sizeof(void *);
+}
+
 static inline void bin_move(cache *c, size_t size_class, void **array, size_t capacity) {
     size_t count = bin_count(c, size_class);
-    array[0] = NULL;
-    if (count > 0) memcpy(array + 1, c->stocks[size_class].bottom, count * sizeof *array);
-    c->stocks[size_class].bottom = array + 1;
-    c->tops[size_class] = array + 1 + count;
-    c->ends[size_class] = array + 1 + capacity;
+    void **bottom = array + RUNWAY + 1;
+    for (size_t i = 0; i < RUNWAY; i++) array[i] = array;
+    bottom[-1] = NULL;
+    if (count > 0) memcpy(bottom, c->stocks[size_class].bottom, count * sizeof *bottom);
+    c->stocks[size_class].bottom = bottom;
+    c->tops[size_class] = bottom + count;
+    c->ends[size_class] = bottom + capacity;
 }
 
 static inline size_t first_capacity(size_t size_class) {
@@ -40,7 +47,7 @@ static inline size_t first_capacity(size_t size_class) {
 
 static inline size_t first_arrays_size(void) {
     size_t size = 0;
-    for (size_t i = 0; i < CLASSES; i++) size += (1 + first_capacity(i)) * sizeof(void *);
+    for (size_t i = 0; i < CLASSES; i++) size += array_size(first_capacity(i));
     return size;
 }
 
@@ -90,7 +97,7 @@ static inline bool bin_grow(cache *c, size_t size_class) {
     size_t capacity = first_capacity(size_class) + stock->earned;
     if (capacity == bin_capacity(c, size_class)) return false;
 
-    size_t units = units_for(CHUNK_HEADER + (1 + capacity) * sizeof(void *));
+    size_t units = units_for(CHUNK_HEADER + array_size(capacity));
     lock();
     chunk *k = chunk_provide(c->home, units);
     if (k) {
@@ -118,10 +125,14 @@ OUT_OF_LINE void push_on_full_bin(cache *c, size_t size_class, void *slot) {
     *c->tops[size_class]++ = slot;
 }
 
-/* Returns NULL if the bin is empty. */
+/* Returns NULL if the bin is empty. Slots are in the order in which they were freed, which the
+ * processor cannot foresee, so it is told of one that is soon to go. Near the bottom, the runway
+ * gives it a harmless address. */
 ALWAYS_INLINE void *bin_pop(cache *c, size_t size_class) {
     void **top = c->tops[size_class], *slot = top[-1];
-    if (LIKELY(slot)) c->tops[size_class] = top - 1;
+    if (UNLIKELY(!slot)) return NULL;
+    __builtin_prefetch(top[-1 - RUNWAY], 1);
+    c->tops[size_class] = top - 1;
     return slot;
 }
 

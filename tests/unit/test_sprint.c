@@ -73,7 +73,7 @@ TEST(it_survives_exhaustion_at_every_scale) {
         }
         assert_true(refusals > 0);
         checked_free_all(&subject);
-        trace_op nearly_all = {.kind = OP_ALLOC, .size = capacity - capacity / 128 - 32 * KIB};
+        trace_op nearly_all = {.kind = OP_ALLOC, .size = capacity - capacity / 128 - 36 * KIB};
         assert_int_equal(checked_apply(&subject, nearly_all), OP_DONE);
         checked_close(&subject);
     }
