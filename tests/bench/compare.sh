@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # How often compare raises a false alarm, and how surely it catches a planted slowdown. Leave the
-# machine's other work running: that is the test. With a folder named, the runs are kept there.
+# machine's other work running: that is the test. With a folder named, the timed runs are kept
+# there, and those that it already has are used again.
 set -euo pipefail
 work=${1:-$(mktemp -d)}
 mkdir -p "$work"
+rm -rf "$work"/{count-*,repeat-*,*.sizes}
 (($# > 0)) || trap 'rm -r "$work"' EXIT
 
 designs=(tlsf tree buddy seglist)
@@ -19,6 +21,7 @@ plant() {
 # measure RUN SLOWED_DESIGN: a default run of every design, of which one may be slowed.
 measure() {
     local design variant allocators=()
+    [[ ! -e $work/$1/manifest.json ]] || return 0
     for design in "${designs[@]}"; do
         [[ $design == "$2" ]] && variant=stalled || variant=plain
         allocators+=(-a "$work/$design-$variant.so")
@@ -56,8 +59,11 @@ echo "load average: $(cut -d' ' -f1-3 /proc/loadavg), on $(nproc) cores"
 
 # Each run is set against the one half the series away, so that they share no spell of the machine,
 # and then against every other.
-declare -A tried hits
-tally() { ((++tried[$1], hits[$1] += $2, 1)); }
+declare -A tried=() hits=()
+tally() {
+    tried[$1]=$((${tried[$1]:-0} + 1))
+    hits[$1]=$((${hits[$1]:-0} + $2))
+}
 for ((new = 0; new < plain_runs; new++)); do
     for ((old = 0; old < plain_runs; old++)); do
         scopes=(all)
