@@ -20,9 +20,10 @@ static int execute(const invocation *call, problem *why) {
                          call->command->usage);
         return EXIT_BAD_INPUT;
     }
+    const char *old = argument_at(call, "run", 0)->value, *new = argument_at(call, "run", 1)->value;
+    if (!require_whole_run(old, why) || !require_whole_run(new, why)) return EXIT_BAD_INPUT;
     comparison c;
-    bool ok = compare_runs_with(&c, argument_at(call, "run", 0)->value,
-                                argument_at(call, "run", 1)->value, percent / 100, why);
+    bool ok = compare_runs_with(&c, old, new, percent / 100, why);
     bool shows_all = flag_is_set(call, "all");
     if (ok && flag_is_set(call, "csv")) {
         print_csv(&c, shows_all);

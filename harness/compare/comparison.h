@@ -12,7 +12,7 @@ typedef struct {
     word_list notes; /* sentences on how the runs differ, and on what could not be told */
 } comparison;
 
-/* Refuses a folder that is no finished run, or is damaged. Free the comparison either way. */
+/* Refuses a folder that has no manifest, or is damaged. Free the comparison either way. */
 bool compare_runs(comparison *c, const char *old_path, const char *new_path, problem *why);
 void comparison_free(comparison *c);
 

@@ -3,6 +3,7 @@
 #include "harness/compare/ledger.h"
 #include "harness/report/text.h"
 #include "support/files.h"
+#include "support/json.h"
 #include "support/memory.h"
 
 #include <math.h>
@@ -39,11 +40,6 @@ typedef struct {
     night *items;
     size_t count, capacity;
 } night_list;
-
-static const char *text_at(const json_t *object, const char *key) {
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
 
 static const char *last_name_in(const char *path) {
     return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
@@ -101,7 +97,8 @@ static bool list_nights(night_list *nights, const char *folder, const char *run_
         char *path = format_text("%s/%s", folder, *name);
         night n;
         problem passed_over;
-        bool belongs = night_open(&n, path, &passed_over) && !strcmp(n.suite, last.suite) &&
+        bool belongs = night_open(&n, path, &passed_over) &&
+                       require_whole_run(path, &passed_over) && !strcmp(n.suite, last.suite) &&
                        by_moment(&n, &last) < 0 && !has_night(nights, &n);
         belongs ? add_night(nights, n) : night_free(&n);
         free(path);

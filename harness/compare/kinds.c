@@ -1,7 +1,7 @@
 #include "harness/compare/kinds.h"
 
-/* A plug-in's count repeats exactly, and a peer's to within 0.1%. The rest is room for harmless
- * changes in the replay loop and the C library. */
+/* Counts repeat all but exactly. This is room for harmless changes in the replay loop and the C
+ * library. */
 #define INSTRUCTION_TOLERANCE 0.01
 
 // clang-format off

@@ -1,7 +1,7 @@
 #include "harness/compare/ledger.h"
 
-#include "harness/provenance.h"
 #include "harness/roster.h"
+#include "support/json.h"
 #include "support/memory.h"
 #include "support/numbers.h"
 

@@ -13,10 +13,6 @@
  * single cells. */
 static const double family_alpha = 0.025;
 
-/* A busy neighbour on the same core slows some allocators by only about half as much as glibc. So
- * when the reference's own time moves, this share of that move is not held against a ratio. */
-static const double drift_share = 0.4, most_drift_allowance = 0.17;
-
 /* Shifts and allowances are natural logarithms of ratios. */
 typedef struct {
     double shift;
@@ -74,11 +70,11 @@ static double drift_of(series_pair s) {
     return drift;
 }
 
-/* How far a ratio may rise by no fault of the allocator. Where the reference moved and the empty
- * loop did not, nothing says which is right, so half is allowed. */
+/* How far a ratio may rise by no fault of the allocator. A busy neighbour on the same core slows
+ * some allocators only half as much as glibc, so they gain only half as much when it leaves. And
+ * where the reference gained more than the empty loop did, nothing says which of them is right. */
 static double allowance(double reference_drift, double loop_drift) {
-    double for_machine = fmin(drift_share * -reference_drift, most_drift_allowance);
-    return fmax(0, fmax(for_machine, (loop_drift - reference_drift) / 2));
+    return fmax(0, fmax(-reference_drift, loop_drift - reference_drift)) / 2;
 }
 
 static effect effect_in(sample_pair *ratios, series_pair reference, series_pair loop) {

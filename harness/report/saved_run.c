@@ -2,6 +2,7 @@
 
 #include "harness/report/text.h"
 #include "harness/run_folder.h"
+#include "harness/runner/journal.h"
 #include "harness/worker.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -88,6 +89,18 @@ void saved_run_close(saved_run *run) {
     free_list(run->names.items);
     wardrobe_free(&run->looks);
     json_decref(run->manifest);
+}
+
+bool require_whole_run(const char *path, problem *why) {
+    saved_run run;
+    bool ok = saved_run_open_only(&run, path, (const char *[]){NULL}, why);
+    char *marker = format_text("%s/" UNFINISHED_FILE, path);
+    if (ok && (is_file(marker) || !strcmp(text_at(run.manifest, "outcome"), "broken"))) {
+        ok = refuse(why, "%s: not a finished run: suite --resume completes it", path);
+    }
+    free(marker);
+    saved_run_close(&run);
+    return ok;
 }
 
 const table *saved_table(const saved_run *run, const char *name) {

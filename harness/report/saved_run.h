@@ -23,6 +23,10 @@ bool saved_run_open(saved_run *run, const char *path, problem *why);
 bool saved_run_open_only(saved_run *run, const char *path, const char *const *names, problem *why);
 void saved_run_close(saved_run *run);
 
+/* Also refuses a suite's run that is still being written up, or that has only some of its parts
+ * because others broke. */
+bool require_whole_run(const char *path, problem *why);
+
 /* NULL if the run has no such file. */
 const table *saved_table(const saved_run *run, const char *name);
 

@@ -3,6 +3,7 @@
 # machine's other work running: that is the test. With a folder named, the timed runs are kept
 # there, and those that it already has are used again.
 set -euo pipefail
+export HEAPLAB_LOCK=
 work=${1:-$(mktemp -d)}
 mkdir -p "$work"
 rm -rf "$work"/{count-*,repeat-*,*.sizes}

@@ -176,7 +176,7 @@ rows() {
 
 @test "a ratio that rose because the machine got faster is not held against the allocator" {
     timed old 1 1 9 1 && timed new 1 1 9 2
-    edit new/samples.csv '{ $4 /= $1 == "a1" ? 1.2 : 1.45 }'
+    edit new/samples.csv '{ $4 /= $1 == "a1" ? 1.27 : $1 == "(empty)" ? 1.5 : 1.82 }'
     run -0 heaplab compare old new
     [[ $output == *"the reference's own time moved enough to explain that"* ]]
 }
@@ -218,6 +218,8 @@ rows() {
     }
     refused "bad: there is no such folder"
     rm bad/manifest.json && refused "bad: not a finished run"
+    touch bad/unfinished && refused "bad: not a finished run"
+    edit_manifest bad '.outcome = "broken"' && refused "bad: not a finished run"
     rm bad/*.csv && refused "bad: it has a manifest, but no results"
     edit_manifest bad '.format_version = 99' && refused "needs a newer heaplab"
     truncate -s -40 bad/cells.csv && refused "bad/cells.csv:174: "
@@ -261,11 +263,12 @@ rows() {
 
 @test "the figure across nights follows one suite, and passes over what is no finished run of it" {
     local night
-    for night in 1 2 3 4 5 6 7 8; do
+    for night in 0 1 2 3 4 5 6 7 8; do
         copy "results/$night" min_heap
-        edit_manifest "results/$night" ".started = \"2027-01-0${night}T00:00:00Z\" | .suite.name = \"nightly\""
+        edit_manifest "results/$night" ".started = \"2027-01-1${night}T00:00:00Z\" | .suite.name = \"nightly\""
     done
     edit results/2/min_heap.csv '$1 == "tlsf" && !seen++ { next }'
+    touch results/0/unfinished
     rm results/3/manifest.json
     echo '"' >>results/4/min_heap.csv
     edit_manifest results/5 '.suite.name = "quick"'

@@ -13,8 +13,8 @@ const figure night_figures[] = {
         .name = "nights",
         .title = "Each measure across the nights",
         .caption = "Each cell is set against its own first night, and a line is the geometric mean "
-                   "over an allocator's cells. The last night is this run; history.csv has each "
-                   "one's date and commit.",
+                   "over an allocator's cells. A busy machine shows in the times. The last night "
+                   "is this run; history.csv has each one's date and commit.",
         .csv = "history",
         .derive = if_several_nights,
         .kind = FIGURE_LINES,
