@@ -1,56 +1,39 @@
+/* Best fit with as little overhead as 16-byte alignment allows, on heaps of any size.
+ *
+ *   | state | block | hole | run of tiny slots | block | ... | wilderness | tables |
+ *
+ * A block's size is in a four-byte tag or, where tags have proved dearer, in a map with one bit for
+ * each 16 bytes; blocks then have no header at all. The state is 80 bytes. All else, from the bins
+ * to a cache of freed blocks, is in tables at the break, which a heap gets as it can afford them.
+ *
+ *   mechanism   heap.h, map.h, borders.h, bins.h, tables.h, ranges.h, runs.h, cache.h
+ *   policy      search.h, place.h, supply.h, resize.h, layouts.h, growth.h, spares.h, pages.h
+ *
+ * alloc and free are constant on average. A block is under 16 GiB, and the heap under 64.
+ */
 #include "blocks/options.h"
 #include "snug/check.h"
 #include "snug/resize.h"
-
-static inline void *payload_of(heap *h, place block) {
-    return block ? address_of(h, block) : NULL;
-}
-
-OUT_OF_LINE void *alloc_in_new_run(heap *h, size_t request) {
-    granules size = next_run_size(class_for(h, request));
-    place block = place_block(h, size, MAPPED);
-    if (!block) block = place_block(h, size = MIN_BLOCK, MAPPED);
-    if (!block) return NULL;
-    run_open(h, block, size, request);
-    return slot_take(h, class_for(h, request));
-}
-
-ALWAYS_INLINE void *alloc_uncached(heap *h, size_t request, layout l) {
-    if (UNLIKELY(request > MAX_REQUEST)) return NULL;
-    granules size = block_size_for(request, l);
-    cache_reopen(h, size);
-    place block = place_block(h, size, l);
-    if (block) charge_for_tag(h, block, request, l);
-    return payload_of(h, block);
-}
-
-OUT_OF_LINE void *alloc_uncached_mapped(heap *h, size_t request) {
-    return alloc_uncached(h, request, MAPPED);
-}
-
-OUT_OF_LINE void *alloc_uncached_tagged(heap *h, size_t request) {
-    void *payload = alloc_uncached(h, request, TAGGED);
-    if (UNLIKELY(map_would_pay(h)) && payload) switch_to_map(h);
-    return payload;
-}
+#include "snug/supply.h"
 
 ALWAYS_INLINE void *alloc_as(heap *h, size_t request, layout l) {
     if (l == MAPPED && request <= LARGEST_SLOT) {
         slot_class *class = class_for(h, request);
-        return LIKELY(class->open) ? slot_take(h, class) : alloc_in_new_run(h, request);
+        return LIKELY(class->open) ? slot_take(h, class) : supply_from_new_run(h, request);
     }
     granules size = block_size_for(request, l);
-    if (request <= MAX_REQUEST && cache_has(h, size)) return address_of(h, cache_take(h, size));
-    return l == MAPPED ? alloc_uncached_mapped(h, request) : alloc_uncached_tagged(h, request);
+    if (request < bytes_in(CACHED_SIZES) && cache_has(h, size))
+        return address_of(h, cache_take(h, size));
+    return l == MAPPED ? supply_mapped(h, request) : supply_tagged(h, request);
 }
 
 static void *snug_alloc(void *self, size_t request) {
     heap *h = self;
-    return h->map ? alloc_as(h, request, MAPPED) : alloc_as(h, request, TAGGED);
+    return layout_at_top(h) == MAPPED ? alloc_as(h, request, MAPPED) : alloc_as(h, request, TAGGED);
 }
 
 OUT_OF_LINE void free_uncached(heap *h, place block, granules size) {
-    note_freed(h, size);
+    note_merging(h, size);
     release(h, block, size);
 }
 
@@ -61,10 +44,11 @@ ALWAYS_INLINE void free_block(heap *h, place block, granules size) {
 static void snug_free(void *self, void *ptr) {
     heap *h = self;
     place block = place_of(h, ptr);
-    if (!h->map) {
+    if (layout_at(h, block) == TAGGED) {
         free_block(h, block, block_size(h, block, TAGGED));
     } else if (is_slot(h, ptr)) {
-        slot_free(h, ptr);
+        run *r = run_around(h, ptr);
+        if (slot_free(h, r, ptr)) note_empty_run(h, r);
     } else {
         free_block(h, block, block_size(h, block, MAPPED));
     }
@@ -72,8 +56,9 @@ static void snug_free(void *self, void *ptr) {
 
 static size_t snug_usable_size(void *self, const void *ptr) {
     heap *h = self;
-    if (h->map && is_slot(h, ptr)) return run_around(h, ptr)->slot_size;
-    return bytes_in(block_size(h, place_of(h, ptr), layout_of(h))) - overhead_of(layout_of(h));
+    layout l = layout_at(h, place_of(h, ptr));
+    if (l == MAPPED && is_slot(h, ptr)) return run_around(h, ptr)->slot_size;
+    return bytes_in(block_size(h, place_of(h, ptr), l)) - overhead_of(l);
 }
 
 OUT_OF_LINE void *move_elsewhere(heap *h, void *ptr, size_t usable, size_t request) {
@@ -97,7 +82,7 @@ ALWAYS_INLINE void *realloc_block(heap *h, void *ptr, size_t request, layout l) 
 static void *snug_realloc(void *self, void *ptr, size_t request) {
     heap *h = self;
     if (UNLIKELY(request > MAX_REQUEST)) return NULL;
-    if (!h->map) return realloc_block(h, ptr, request, TAGGED);
+    if (layout_at(h, place_of(h, ptr)) == TAGGED) return realloc_block(h, ptr, request, TAGGED);
     if (!is_slot(h, ptr)) return realloc_block(h, ptr, request, MAPPED);
     size_t usable = run_around(h, ptr)->slot_size;
     return request <= usable ? ptr : move_elsewhere(h, ptr, usable, request);
@@ -108,24 +93,12 @@ static void *snug_alloc_zeroed(void *self, size_t request) {
     return payload ? memset(payload, 0, request) : NULL;
 }
 
-/* Takes a block with room to spare, and frees both ends. */
 static void *snug_alloc_aligned(void *self, size_t alignment, size_t request) {
     heap *h = self;
     if (alignment <= GRANULE) return snug_alloc(h, size_max(request, alignment));
     if (alignment > MAX_REQUEST || request > MAX_REQUEST - alignment) return NULL;
-    layout l = layout_of(h);
-    granules size = block_size_for(request, l), padded = size + granules_for(alignment) - 1;
-    place start = place_block(h, padded, l);
-    if (!start) return NULL;
-
-    granules lead = granules_for(padding_to_align(address_of(h, start), alignment));
-    if (lead) {
-        unmark_block(h, start, padded, l);
-        mark_block(h, start + lead, padded - lead, l);
-        close_as_hole(h, (range){start, start + lead, 0}, l);
-    }
-    shrink_block(h, start + lead, padded - lead, size, l);
-    return address_of(h, start + lead);
+    note_searching(h);
+    return payload_of(h, place_aligned(h, block_size_for(request, layout_at_top(h)), alignment));
 }
 
 static bool is_chosen(const char *options, const char *key, const char *value) {
@@ -139,13 +112,15 @@ static void *snug_create(hl_arena *arena, const char *options) {
 
     memset(h, 0, extent_of(s));
     h->arena = arena;
-    h->top = FIRST_PLACE;
+    h->top = h->highest_end = FIRST_PLACE;
     h->patience = FIRST_PATIENCE;
     h->may_map = !is_chosen(options, "borders", "tags");
     h->may_cache = !is_chosen(options, "cache", "no");
     h->may_return = is_chosen(options, "return", "yes");
     tables_adopt(h, s);
-    return is_chosen(options, "borders", "map") && !switch_to_map(h) ? NULL : h;
+    if (is_chosen(options, "borders", "map") && !map_everything(h)) return NULL;
+    h->is_map_on_trial = false;
+    return h;
 }
 
 static const hl_allocator *snug_configure(const char *options, const char **error) {
@@ -153,21 +128,18 @@ static const hl_allocator *snug_configure(const char *options, const char **erro
     return *error ? NULL : &heaplab_allocator;
 }
 
-/* Carries the counters from instrument to the create that follows it. */
-static hl_counters *next_counters;
-
 static void *counted_create(hl_arena *arena, const char *options) {
     heap *h = snug_create(arena, options);
-    if (h) h->counters = next_counters;
+    if (h) h->is_counted = true;
     return h;
 }
 
-static const hl_allocator *snug_instrument(const char *options, hl_counters *counters) {
+static const hl_allocator *snug_instrument(const char *options, hl_counters *work) {
     (void)options;
     static hl_allocator table;
     table = heaplab_allocator;
     table.create = counted_create;
-    next_counters = counters;
+    counters = work;
     return &table;
 }
 

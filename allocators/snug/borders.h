@@ -1,10 +1,10 @@
-/* Where blocks begin and end. A heap records that in one of two ways:
+/* Where blocks begin and end. A heap records that in two ways:
  *
  *   tags   four bytes before each block, in the last granule of what precedes it
  *   map    see map.h
  *
  * A tag is free of charge if it fits in its neighbour's padding, and costs a granule if not. The
- * map costs a 128th of the heap. A heap starts with tags, and counts what they cost it.
+ * map costs a 128th of what it covers. layouts.h chooses between them.
  */
 #ifndef SNUG_BORDERS_H
 #define SNUG_BORDERS_H
@@ -18,8 +18,21 @@ enum { FOLLOWS_HOLE = 1, LOST_GRANULE = 2, TAG_FLAGS = 2 };
 /* Operations take the layout as an argument, so that a constant one folds away. */
 typedef enum { TAGGED, MAPPED } layout;
 
-static inline layout layout_of(const heap *h) {
-    return h->map ? MAPPED : TAGGED;
+static inline layout layout_at(const heap *h, place at) {
+    return at < h->mapped_end ? MAPPED : TAGGED;
+}
+
+/* The layout that new blocks are sized for. Either can hold a block that is sized for tags. */
+static inline layout layout_at_top(const heap *h) {
+    return h->mapped_end == EVERYWHERE ? MAPPED : TAGGED;
+}
+
+/* Where the map ends and tags begin, a block of the heap's own holds the first tag, and keeps holes
+ * from merging across. */
+enum { FENCE_SIZE = MIN_BLOCK };
+
+static inline bool is_fence(const heap *h, place block) {
+    return block + FENCE_SIZE == h->mapped_end;
 }
 
 static inline tag *tag_of(heap *h, place at) {
@@ -56,6 +69,15 @@ ALWAYS_INLINE void mark_block(heap *h, place block, granules size, layout l) {
     } else {
         *tag_of(h, block) = size << TAG_FLAGS | (*tag_of(h, block) & FOLLOWS_HOLE);
         *tag_of(h, block + size) &= ~(tag)FOLLOWS_HOLE;
+    }
+}
+
+/* One of several pieces of a block that was marked whole and then unmarked. No hole precedes it. */
+ALWAYS_INLINE void mark_piece(heap *h, place piece, granules size, layout l) {
+    if (l == MAPPED) {
+        h->map[piece / MAP_WORD] |= UINT64_C(1) << piece % MAP_WORD;
+    } else {
+        *tag_of(h, piece) = size << TAG_FLAGS;
     }
 }
 
@@ -97,7 +119,7 @@ ALWAYS_INLINE void lower_top(heap *h, place top, layout l) {
 
 /* Notes whether a block that was just marked would be smaller in a mapped heap. */
 ALWAYS_INLINE void charge_for_tag(heap *h, place block, size_t request, layout l) {
-    if (l == MAPPED) return;
+    if (l == MAPPED || layout_at(h, block) == MAPPED) return;
     bool is_lost = granules_for(request) < block_size_for(request, TAGGED);
     *tag_of(h, block) |= is_lost ? LOST_GRANULE : 0;
     h->lost_to_tags += is_lost;

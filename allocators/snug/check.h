@@ -28,13 +28,15 @@ static inline const char *check_hole(heap *h, piece p, bool is_after_hole) {
     if (is_after_hole) return "two holes are adjacent";
     if (p.start + p.size == h->top) return "a hole touches the wilderness";
     if (size_of_hole_before(h, p.start + p.size) != p.size) return "a hole's two sizes disagree";
-    if (clean_part(h, p.start, p.size) > p.size) return "more of a hole is clean than it has";
+    interval clean = clean_part(h, p.start, p.size), whole = {p.start, p.start + p.size};
+    if (length_of(overlap_of(clean, whole)) != length_of(clean))
+        return "a hole's clean part lies outside it";
     return NULL;
 }
 
 static inline size_t bits_in_map(heap *h) {
     size_t bits = 0;
-    for (size_t word = 0; word < map_bytes(h->end) / sizeof *h->map; word++)
+    for (size_t word = 0; word < map_bytes(mapped_part(shape_of(h))) / sizeof *h->map; word++)
         if (h->map[word]) bits += (size_t)__builtin_popcountll(h->map[word]);
     return bits;
 }
@@ -46,19 +48,22 @@ static inline const char *check_pieces(heap *h, census *holes) {
         piece p = piece_at(h, at);
         if (p.size == 0) return "a block or hole is empty, or runs past the top";
         if (!p.is_hole && p.size < MIN_BLOCK) return "a block is smaller than the minimum";
-        const char *error = h->map ? check_bits(h, p) : check_tag(h, p, is_after_hole);
+        bool is_mapped = layout_at(h, at) == MAPPED;
+        const char *error = is_mapped ? check_bits(h, p) : check_tag(h, p, is_after_hole);
         if (!error && p.is_hole) error = check_hole(h, p, is_after_hole);
         if (error) return error;
 
         if (p.is_hole) census_add(holes, address_of(h, at));
-        bits += bits_due(p);
-        lost += !h->map && *tag_of(h, at) & LOST_GRANULE;
+        bits += is_mapped ? bits_due(p) : 0;
+        lost += !is_mapped && *tag_of(h, at) & LOST_GRANULE;
         is_after_hole = p.is_hole;
         at += p.size;
     }
-    if (h->map && !map_bit(h->map, h->top)) return "the map lacks the top";
+    if (h->map && !map_bit(h->map, granules_min(h->top, h->mapped_end)))
+        return "the map lacks the end of its last block";
     if (h->map && bits != bits_in_map(h)) return "the map has a stray bit";
-    if (!h->map && follows_hole(h, h->top, TAGGED)) return "the top claims to follow a hole";
+    if (layout_at_top(h) == TAGGED && follows_hole(h, h->top, TAGGED))
+        return "the top claims to follow a hole";
     return lost != h->lost_to_tags ? "the granules lost to tags are miscounted" : NULL;
 }
 
@@ -74,7 +79,7 @@ static inline const char *check_bins(heap *h, census holes) {
         place first = bin < h->bin_count ? h->bins[bin] : 0;
         if ((*occupancy_of(h, bin / BINS_PER_WORD) >> bin % BINS_PER_WORD & 1) != (first != 0))
             return "a bin's bit disagrees with its list";
-        for (place prev = 0, at = first; at; prev = at, at = links_at(h, at)->next) {
+        for (place prev = link_to_bin(bin), at = first; at; prev = at, at = links_at(h, at)->next) {
             const char *error = link_error(h, prev, at);
             if (error) return error;
             if (bin_holding(h, hole_size(h, at)) != bin) return "a hole is in another size's bin";
@@ -86,11 +91,11 @@ static inline const char *check_bins(heap *h, census holes) {
 
 static inline bool is_block_of_size(heap *h, place at, granules size) {
     piece p = piece_at(h, at);
-    return (!h->map || map_bit(h->map, at)) && !p.is_hole && p.size == size;
+    return (layout_at(h, at) == TAGGED || map_bit(h->map, at)) && !p.is_hole && p.size == size;
 }
 
 static inline const char *check_shelf(heap *h, granules size) {
-    shelf s = h->cache[size];
+    shelf s = *shelf_for(h, size);
     uint32_t count = 0;
     for (place at = s.first; at; at = links_at(h, at)->next) {
         if (!is_among_blocks(h, at)) return "a cached block's link points outside the heap";

@@ -20,30 +20,39 @@ enum { GRANULE = 16, MIN_BLOCK = 2 };
 #define MAX_BLOCK (((granules)1 << 30) - 1)
 #define MAX_END (UINT32_MAX - KILOBYTES(64))
 
+/* From here on, a heap can afford fixed tables and is worth speeding up. */
+#define LARGE_HEAP KILOBYTES(640)
+
+/* Small, because a heap of 20 KB pays for it too. */
 typedef struct {
     place scratch; /* takes the write to the back link of a list's missing next entry */
     place top, end;
-    granules cached_sizes; /* blocks below this size are cached */
-    uint64_t *map;         /* NULL while blocks have tags */
+    place mapped_end; /* borders below this are in the map, and the rest are in tags */
+    uint64_t *map;
     place *bins;
-    struct shelf *cache;
     hl_arena *arena;
-    hl_counters *counters;   /* in an instrumented pass */
-    granules lost_to_tags;   /* what the live blocks would save with a map */
-    granules freed_in_a_row; /* merged since the last search for a hole */
-    granules patience;       /* a free range with this much in memory goes back to the kernel */
-    granules returned;       /* what went back in that way, and has not been needed since */
-    uint16_t bin_count;
-    uint8_t bin_precision;
-    bool may_map : 1, may_cache : 1, may_return : 1;
+    granules lost_to_tags; /* what the tagged blocks would save in the map */
+    uint32_t until_upkeep; /* bytes that may be placed before the heap looks after itself */
+    granules patience;     /* a free range with this much in memory goes back to the kernel */
+    granules returned;     /* what went back, and has not been needed since */
+    granules trade_credit; /* how much more may go back in trade for other pages */
+    place highest_end;
+    granules last_cut, pin; /* sizes that the wilderness has lately supplied */
+    uint8_t cached_sizes;   /* blocks below this size are cached; 0 without a cache */
+    uint8_t bin_count, bin_precision;
+    bool may_map : 1, may_cache : 1, may_return : 1, is_map_on_trial : 1, is_counted : 1;
     uint32_t first_tag;
 } heap;
 
 _Static_assert(sizeof(heap) % GRANULE == 0, "the first block follows its tag");
 enum { FIRST_PLACE = sizeof(heap) / GRANULE };
 
-/* Records one unit of work. No fast path does. */
-#define COUNT(h, work) (UNLIKELY((h)->counters) ? (void)(h)->counters->work++ : (void)0)
+/* A mapped_end that keeps up with the heap. */
+#define EVERYWHERE UINT32_MAX
+
+/* Records one unit of work, in an instrumented pass. No fast path does. */
+static hl_counters *counters;
+#define COUNT(h, work) (UNLIKELY((h)->is_counted) ? (void)counters->work++ : (void)0)
 
 static inline size_t bytes_in(size_t size) {
     return size * GRANULE;
@@ -69,6 +78,23 @@ static inline place place_of(const heap *h, const void *address) {
     return (place)(((uintptr_t)address - (uintptr_t)h) / GRANULE);
 }
 
+typedef struct {
+    place start, end;
+} interval;
+
+static inline granules length_of(interval i) {
+    return i.end - i.start;
+}
+
+static inline interval overlap_of(interval a, interval b) {
+    place start = granules_max(a.start, b.start), end = granules_min(a.end, b.end);
+    return start < end ? (interval){start, end} : (interval){0};
+}
+
+static inline interval longer_of(interval a, interval b) {
+    return length_of(a) > length_of(b) ? a : b;
+}
+
 /* The start of an entry in a list of holes or of runs. */
 typedef struct {
     place prev, next;
@@ -82,8 +108,9 @@ static inline links *links_at(heap *h, place entry) {
 
 ALWAYS_INLINE void links_push(heap *h, place *head, place entry) {
     place next = *head;
-    *links_at(h, entry) = (links){.next = next};
+    links_at(h, entry)->next = next;
     links_at(h, next)->prev = entry;
+    links_at(h, entry)->prev = 0;
     *head = entry;
 }
 

@@ -9,7 +9,7 @@
 /* Granules that are in no bin and no block, while an operation decides what they become. */
 typedef struct {
     place start, end;
-    granules clean;
+    interval clean;
 } range;
 
 static inline granules range_size(range r) {
@@ -18,43 +18,45 @@ static inline granules range_size(range r) {
 
 ALWAYS_INLINE range open_hole(heap *h, place hole) {
     granules size = hole_size(h, hole);
-    bins_remove(h, hole, size);
+    bins_remove(h, hole);
     return (range){hole, hole + size, clean_part(h, hole, size)};
 }
 
 ALWAYS_INLINE range open_block(heap *h, place block, granules size, layout l) {
     unmark_block(h, block, size, l);
-    return (range){block, block + size, 0};
+    return (range){.start = block, .end = block + size};
 }
 
 ALWAYS_INLINE range join_hole_before(heap *h, range r, layout l) {
     range before = open_hole(h, r.start - size_of_hole_before(h, r.start));
     unmark_hole_end(h, r.start, l);
     COUNT(h, merges);
-    return (range){before.start, r.end, before.clean + r.clean};
+    return (range){before.start, r.end, longer_of(before.clean, r.clean)};
 }
 
 ALWAYS_INLINE range join_hole_after(heap *h, range r, layout l) {
     range after = open_hole(h, r.end);
     unmark_hole_start(h, r.end, l);
     COUNT(h, merges);
-    return (range){r.start, after.end, r.clean + after.clean};
+    return (range){r.start, after.end, longer_of(r.clean, after.clean)};
 }
 
 ALWAYS_INLINE void close_as_hole(heap *h, range r, layout l) {
     granules size = range_size(r);
     bins_insert(h, r.start, size);
     mark_hole(h, r.start, size, l);
-    if (size >= LARGE_HOLE) hole_at(h, r.start)->clean = granules_min(r.clean, size);
+    if (size >= LARGE_HOLE)
+        hole_at(h, r.start)->clean = overlap_of(r.clean, (interval){r.start, r.end});
 }
 
 /* Makes a block at a place in a range, and holes of the rest. */
 ALWAYS_INLINE void close_around_block(heap *h, range r, place block, granules size, layout l) {
     range before = {r.start, block, r.clean}, after = {block + size, r.end, r.clean};
-    if (UNLIKELY(r.clean > range_size(r) - size)) note_fetched(h, r.clean + size - range_size(r));
     mark_block(h, block, size, l);
     if (range_size(before)) COUNT(h, splits), close_as_hole(h, before, l);
     if (range_size(after)) COUNT(h, splits), close_as_hole(h, after, l);
+    if (UNLIKELY(r.clean.end))
+        note_clean_taken(h, overlap_of(r.clean, (interval){block, after.start}));
 }
 
 /* Frees a range that no hole precedes. */
@@ -76,7 +78,11 @@ ALWAYS_INLINE void release_as(heap *h, place block, granules size, layout l) {
 }
 
 OUT_OF_LINE void release(heap *h, place block, granules size) {
-    h->map ? release_as(h, block, size, MAPPED) : release_as(h, block, size, TAGGED);
+    if (layout_at(h, block) == MAPPED) {
+        release_as(h, block, size, MAPPED);
+    } else {
+        release_as(h, block, size, TAGGED);
+    }
 }
 
 /* The wilderness must have the room. */
@@ -85,6 +91,11 @@ ALWAYS_INLINE place cut_from_wilderness(heap *h, granules size, layout l) {
     h->top += size;
     mark_block(h, block, size, l);
     return block;
+}
+
+ALWAYS_INLINE place cut_from_hole(heap *h, place hole, granules size, layout l) {
+    close_around_block(h, open_hole(h, hole), hole, size, l);
+    return hole;
 }
 
 #endif

@@ -89,32 +89,15 @@ ALWAYS_INLINE void *slot_take(heap *h, slot_class *class) {
     return slot;
 }
 
-/* Without this, a lone slot that comes and goes would make a run each time. */
-static inline bool is_worth_keeping(const heap *h, const run *r) {
-    return !r->links.prev && !r->links.next && h->cached_sizes;
-}
-
-/* Returns whether there were any. */
-static inline bool close_kept_runs(heap *h) {
-    bool closed_any = false;
-    for (size_t number = 0; h->map && number < SLOT_CLASSES; number++) {
-        place open = slot_classes(h)[number].open;
-        if (!open || run_at(h, open)->live) continue;
-        run_close(h, run_at(h, open));
-        closed_any = true;
-    }
-    return closed_any;
-}
-
-ALWAYS_INLINE void slot_free(heap *h, void *slot) {
-    run *r = run_around(h, slot);
+/* Returns whether that left the run empty. */
+ALWAYS_INLINE bool slot_free(heap *h, run *r, void *slot) {
     if (!r->vacant) {
         slot_class *class = class_for(h, r->slot_size);
         run_relist(h, place_of(h, r), &class->full, &class->open);
     }
     *(slot_offset *)slot = r->vacant;
     r->vacant = (slot_offset)((unsigned char *)slot - (unsigned char *)r);
-    if (--r->live == 0 && !is_worth_keeping(h, r)) run_close(h, r);
+    return --r->live == 0;
 }
 
 #endif

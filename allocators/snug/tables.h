@@ -1,7 +1,7 @@
 /* The tables, which lie above the blocks and move with the break. So they are never larger than
  * the heap needs, and leave no holes behind when they grow.
  *
- *   | bins | cache | runs' classes | map |       the last two only in a mapped heap
+ *   | bins | cache | runs' classes | map |       all but the bins are optional
  *   ^ end                                ^ break
  */
 #ifndef SNUG_TABLES_H
@@ -11,10 +11,25 @@
 #include "map.h"
 
 /* The cached blocks of one size. */
-typedef struct shelf {
+typedef struct {
     place first;
-    uint32_t count;
+    uint8_t count;
+    uint8_t misses; /* since the shelf last had blocks to spare */
 } shelf;
+
+typedef struct {
+    place milestone;         /* the cache is emptied before the top passes this */
+    granules freed_in_a_row; /* merged since the last search for a hole */
+    shelf shelves[];
+} cache;
+
+static inline cache *cache_of(heap *h) {
+    return (cache *)(h->bins + h->bin_count);
+}
+
+static inline shelf *shelf_for(heap *h, granules size) {
+    return &cache_of(h)->shelves[size];
+}
 
 /* The runs of one slot size. */
 typedef struct {
@@ -30,15 +45,16 @@ static inline slot_class *slot_classes(heap *h) {
 
 /* All that decides where the tables are. */
 typedef struct {
-    place end;
-    granules cached_sizes;
-    uint16_t bin_count;
-    uint8_t bin_precision;
-    bool is_mapped;
+    place end, mapped_end;
+    uint8_t cached_sizes, bin_count, bin_precision;
 } shape;
 
 static inline shape shape_of(const heap *h) {
-    return (shape){h->end, h->cached_sizes, h->bin_count, h->bin_precision, h->map != NULL};
+    return (shape){h->end, h->mapped_end, h->cached_sizes, h->bin_count, h->bin_precision};
+}
+
+static inline granules mapped_part(shape s) {
+    return granules_min(s.end, s.mapped_end);
 }
 
 enum { BINS_TABLE, CACHE_TABLE, MAP_TABLE, TABLE_COUNT };
@@ -50,10 +66,12 @@ typedef struct {
 
 static inline offsets offsets_in(shape s) {
     size_t bins = bytes_in(s.end);
-    size_t cache = bins + size_align_up(bins_bytes(s.bin_count), sizeof(uint64_t));
-    size_t map = cache + s.cached_sizes * sizeof(shelf);
-    size_t map_size = s.is_mapped ? SLOT_CLASSES * sizeof(slot_class) + map_bytes(s.end) : 0;
-    return (offsets){{bins, cache, map, map + map_size}};
+    size_t shelves = bins + bins_bytes(s.bin_count);
+    size_t map = shelves + (s.cached_sizes ? sizeof(cache) + s.cached_sizes * sizeof(shelf) : 0);
+    if (!s.mapped_end) return (offsets){{bins, shelves, map, map}};
+    map = size_align_up(map, sizeof(uint64_t));
+    size_t map_size = SLOT_CLASSES * sizeof(slot_class) + map_bytes(mapped_part(s));
+    return (offsets){{bins, shelves, map, map + map_size}};
 }
 
 static inline size_t extent_of(shape s) {
@@ -64,12 +82,12 @@ static inline void tables_adopt(heap *h, shape s) {
     unsigned char *base = (unsigned char *)h;
     offsets at = offsets_in(s);
     h->end = s.end;
+    h->mapped_end = s.mapped_end;
     h->cached_sizes = s.cached_sizes;
     h->bin_count = s.bin_count;
     h->bin_precision = s.bin_precision;
-    h->bins = (place *)(base + at.of[BINS_TABLE]) + occupancy_words(s.bin_count);
-    h->cache = (shelf *)(base + at.of[CACHE_TABLE]);
-    h->map = s.is_mapped ? (uint64_t *)((slot_class *)(base + at.of[MAP_TABLE]) + SLOT_CLASSES) : 0;
+    h->bins = (place *)((uint64_t *)(base + at.of[BINS_TABLE]) + occupancy_words(s.bin_count));
+    if (s.mapped_end) h->map = (uint64_t *)((slot_class *)(base + at.of[MAP_TABLE]) + SLOT_CLASSES);
 }
 
 /* Tables that go down move first to last, and then those that go up move last to first, so that
@@ -86,7 +104,7 @@ static inline void tables_move(unsigned char *base, offsets from, offsets to) {
     }
 }
 
-/* Gives the heap another shape, or fails and changes nothing. Only empty shelves may be dropped. */
+/* Gives the heap another shape, or fails and changes nothing. */
 OUT_OF_LINE bool reshape(heap *h, shape s) {
     size_t extent = extent_of(shape_of(h)), new_extent = extent_of(s);
     if (new_extent > extent && !break_raise(h->arena, new_extent - extent)) return false;

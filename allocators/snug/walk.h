@@ -12,9 +12,10 @@ static inline bool is_among_blocks(const heap *h, place at) {
 
 /* map_block_size, for a map that may lack the next 1. */
 static inline granules wary_block_size(heap *h, place block) {
-    if (!h->map) return block_size(h, block, TAGGED);
+    if (layout_at(h, block) == TAGGED) return block_size(h, block, TAGGED);
+    place last = granules_min(h->top, h->mapped_end);
     bool has_end = map_window(h->map, block) >> 1;
-    for (place word = block / MAP_WORD + 1; !has_end && word <= h->top / MAP_WORD; word++)
+    for (place word = block / MAP_WORD + 1; !has_end && word <= last / MAP_WORD; word++)
         has_end = h->map[word];
     return has_end ? block_size(h, block, MAPPED) : UINT32_MAX;
 }
@@ -26,9 +27,10 @@ typedef struct {
 } piece;
 
 static inline piece piece_at(heap *h, place at) {
-    bool is_hole = hole_starts_at(h, at, layout_of(h));
+    bool is_hole = hole_starts_at(h, at, layout_at(h, at));
     granules size = is_hole ? hole_size(h, at) : wary_block_size(h, at);
-    return (piece){at, size <= h->top - at ? size : 0, is_hole};
+    place last = at < h->mapped_end ? granules_min(h->top, h->mapped_end) : h->top;
+    return (piece){at, size <= last - at ? size : 0, is_hole};
 }
 
 static inline const char *run_error(heap *h, place at, granules size) {
@@ -93,7 +95,7 @@ static inline void survey(heap *h, stretch *s, place start) {
     s->size = granules_min(STRETCH, h->top - start);
     memset(s->roles, 0, (s->size + 3) / 4);
     for (granules size = 0; size < h->cached_sizes; size++)
-        note_roles(h, s, h->cache[size].first, ROLE_CACHED);
+        note_roles(h, s, shelf_for(h, size)->first, ROLE_CACHED);
     for (size_t number = 0; h->map && number < SLOT_CLASSES; number++) {
         note_roles(h, s, slot_classes(h)[number].open, ROLE_RUN);
         note_roles(h, s, slot_classes(h)[number].full, ROLE_RUN);
@@ -102,7 +104,12 @@ static inline void survey(heap *h, stretch *s, place start) {
 
 /* A piece starts with its tag. */
 static inline unsigned char *piece_start(heap *h, place at) {
-    return (unsigned char *)address_of(h, at) - overhead_of(layout_of(h));
+    return (unsigned char *)address_of(h, at) - overhead_of(layout_at(h, at));
+}
+
+static inline hl_block_kind kind_of(const heap *h, piece p, role r) {
+    if (p.is_hole || r == ROLE_CACHED) return HL_BLOCK_FREE;
+    return is_fence(h, p.start) ? HL_BLOCK_METADATA : HL_BLOCK_USED;
 }
 
 static void snug_walk(void *self, hl_visitor *visit, void *context) {
@@ -117,9 +124,8 @@ static void snug_walk(void *self, hl_visitor *visit, void *context) {
         if (role_of(&s, at) == ROLE_RUN && !run_error(h, at, p.size)) {
             walk_run(run_at(h, at), visit, context);
         } else {
-            bool is_free = p.is_hole || role_of(&s, at) == ROLE_CACHED;
-            visit_piece(visit, context, piece_start(h, at), bytes_in(p.size),
-                        is_free ? HL_BLOCK_FREE : HL_BLOCK_USED);
+            visit_range(visit, context, piece_start(h, at), piece_start(h, at + p.size),
+                        kind_of(h, p, role_of(&s, at)));
         }
         at += p.size;
     }
