@@ -73,6 +73,12 @@ static double place_in_line(const budget *b, const stage_account *stage, double 
     return stage->used / stage->share;
 }
 
+/* Of stages that have had no turn, the suite's first is what it is mainly about. After that, the
+ * cheapest leaves most for the others. */
+static bool wins_tie(const stage_account *stages, size_t challenger, size_t holder) {
+    return holder > 0 && stages[challenger].passes < stages[holder].passes;
+}
+
 size_t choose_stage(const budget *b, const stage_account *stages, size_t count, double now) {
     double all_shares = 0, fuzzed = 0, best_place = HUGE_VAL;
     for (const stage_account *stage = stages; stage < stages + count; stage++) {
@@ -84,7 +90,10 @@ size_t choose_stage(const budget *b, const stage_account *stages, size_t count, 
         if (!has_time_for_another(b, &stages[i], now)) continue;
         if (b->seconds == 0) return i;
         double place = place_in_line(b, &stages[i], all_shares, fuzzed);
-        if (place < best_place) best = i, best_place = place;
+        if (place < best_place || (place == best_place && wins_tie(stages, i, best))) {
+            best = i;
+            best_place = place;
+        }
     }
     return best;
 }

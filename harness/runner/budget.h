@@ -26,6 +26,7 @@ double budgeted_fuzzing_seconds(const budget *b, const json_t *part);
 typedef struct {
     double share;
     bool is_fuzzing;
+    size_t passes;       /* in its first part: all that is known of its cost until one has ended */
     double used;         /* seconds in which one of its parts was running */
     double part_seconds; /* the sum over those that have ended */
     size_t ended, running;

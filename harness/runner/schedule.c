@@ -149,8 +149,11 @@ bool perform_missing_parts(const suite *s, journal *j, const budget *b, problem 
     for (size_t i = 0; i < s->stage_count; i++) {
         stage_account *stage = &all.stages[i];
         *stage = (stage_account){share_of_stage(&s->stages[i]), .next = next_missing(j, i, 0)};
-        stage->is_fuzzing =
-            stage->next != SIZE_MAX && count_at(j->parts[stage->next].plan, "campaigns") > 0;
+        if (stage->next == SIZE_MAX) continue;
+        const json_t *first = j->parts[stage->next].plan;
+        stage->is_fuzzing = count_at(first, "campaigns") > 0;
+        stage->passes =
+            json_array_size(json_object_get(first, "allocators")) * (budgeted_rounds(b, first) + 1);
     }
     bool ok = run_until_deadline(&all, why);
     stop_the_rest(&all);

@@ -49,6 +49,15 @@ TEST(fuzzing_leads_but_cannot_take_everything) {
     assert_int_equal(stages[0].ended, 39);
 }
 
+TEST(the_first_stage_starts_and_then_the_cheapest) {
+    budget b = {.seconds = 110, .deadline = 100};
+    stage_account stages[] = {
+        {.share = 1, .passes = 90}, {.share = 1, .passes = 50}, {.share = 1, .passes = 5}};
+    assert_int_equal(choose_stage(&b, stages, 3, 0), 0);
+    stages[0].used = 1;
+    assert_int_equal(choose_stage(&b, stages, 3, 1), 2);
+}
+
 TEST(without_a_budget_stages_go_in_order) {
     budget b = {.deadline = HUGE_VAL};
     stage_account stages[] = {{.share = 1, .next = SIZE_MAX},
@@ -62,6 +71,7 @@ int main(void) {
         cmocka_unit_test(durations_are_read_as_people_write_them),
         cmocka_unit_test(stages_divide_a_short_budget_by_their_shares),
         cmocka_unit_test(fuzzing_leads_but_cannot_take_everything),
+        cmocka_unit_test(the_first_stage_starts_and_then_the_cheapest),
         cmocka_unit_test(without_a_budget_stages_go_in_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
