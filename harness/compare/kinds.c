@@ -5,9 +5,9 @@
 #define INSTRUCTION_TOLERANCE 0.01
 
 // clang-format off
-#define EXTENT {"peak_extent", LESS_IS_BETTER, ARENAS_ONLY}
-#define RESIDENT {"peak_resident", ONLY_NOTED, SYSTEM_ONLY, .tolerance = 0.15}
-#define INSTRUCTIONS {"instructions", LESS_IS_BETTER, ANY_ALLOCATOR, .tolerance = INSTRUCTION_TOLERANCE, .rests_on_architecture = true}
+#define EXTENT {"peak_extent", .better = LESS_IS_BETTER, .scope = ARENAS_ONLY}
+#define RESIDENT {"peak_resident", .better = ONLY_NOTED, .scope = SYSTEM_ONLY, .tolerance = 0.15}
+#define INSTRUCTIONS {"instructions", .better = LESS_IS_BETTER, .tolerance = INSTRUCTION_TOLERANCE, .rests_on_architecture = true}
 // clang-format on
 
 const cell_kind cell_kinds[] = {
@@ -24,7 +24,7 @@ const cell_kind cell_kinds[] = {
         .command = "fuzz",
         .files = {"fuzz"},
         .key_columns = {"engine"},
-        .measures = {{"findings", LESS_IS_BETTER}},
+        .measures = {{"findings", .better = LESS_IS_BETTER}},
         .has_no_workload = true,
     },
     {.command = "cold", .files = {"cold"}, .samples = "cold_samples", .time_column = "process_ms"},
@@ -50,16 +50,18 @@ const cell_kind cell_kinds[] = {
         .files = {"fragmentation", "breakdown", "first_failure", "searches", "holes", "latency",
                   "timeline", "hole_sizes", "search_lengths", "fixed_heaps", "heap_map",
                   "latency_tail"},
-        .measures = {{"peak_footprint", LESS_IS_BETTER, ARENAS_ONLY},
-                     {"footprint", LESS_IS_BETTER, ARENAS_ONLY, .file = "breakdown"},
-                     {"median", MORE_IS_BETTER, ARENAS_ONLY, .file = "first_failure"},
-                     {"mean", ONLY_NOTED, ARENAS_ONLY, .file = "searches"}},
+        .measures = {{"peak_footprint", .better = LESS_IS_BETTER, .scope = ARENAS_ONLY},
+                     {"footprint", .better = LESS_IS_BETTER, .scope = ARENAS_ONLY,
+                      .file = "breakdown"},
+                     {"median", .better = MORE_IS_BETTER, .scope = ARENAS_ONLY,
+                      .file = "first_failure"},
+                     {"mean", .better = ONLY_NOTED, .scope = ARENAS_ONLY, .file = "searches"}},
     },
     {
         .command = "min-heap",
         .files = {"min_heap"},
         .key_flags = {"precision"},
-        .measures = {{"min_heap", LESS_IS_BETTER, ARENAS_ONLY}},
+        .measures = {{"min_heap", .better = LESS_IS_BETTER, .scope = ARENAS_ONLY}},
     },
     {
         .command = "heap-sweep",
@@ -82,7 +84,7 @@ const cell_kind cell_kinds[] = {
         .key_columns = {"jobs", "admission", "swap", "quanta", "blocking", "times"},
         .key_flags = {"arrival", "stream", "bursts", "burst", "io", "quantum", "patience",
                       "partitions", "swap-latency", "swap-rate", "seed"},
-        .measures = {{"cpu_use", ONLY_NOTED}, {"mean_wait_ms", ONLY_NOTED}},
+        .measures = {{"cpu_use", .better = ONLY_NOTED}, {"mean_wait_ms", .better = ONLY_NOTED}},
     },
     {
         .command = "claims",

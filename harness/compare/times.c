@@ -93,8 +93,15 @@ static double change_in(const saved_cell *c, const char *column) {
     return fabs(table_real(new->rows, new->row, column) - table_real(old->rows, old->row, column));
 }
 
+static bool was_timed(const saved_cell *c) {
+    return c->kind->samples && row_with(c, NULL, c->kind->time_column);
+}
+
 /* Why the cell cannot be tested, or NULL. */
 static const char *obstacle_to(const saved_cell *c, series_pair own, series_pair reference) {
+    if ((!own.old && was_timed(c->partner)) || (!own.new &&was_timed(c))) {
+        return "its samples are missing";
+    }
     if (!own.old || !own.new) return own.old ? ONLY_IN_OLD : ONLY_IN_NEW;
     if (!reference.old) return "no reference was timed beside it in both runs";
     if (change_in(c, "cores") > 0) return "its threads had another number of cores";
@@ -109,11 +116,7 @@ static void add_untested(table *changes, const saved_cell *c, const char *reason
 
 void enter_time_trial(time_trials *trials, const saved_cell *new, table *changes) {
     series_pair own = {times_of(trials->old, new->partner), times_of(trials->new, new)};
-    if (!own.old && !own.new) {
-        bool was_timed = new->kind->samples &&row_with(new, NULL, new->kind->time_column);
-        if (was_timed) add_untested(changes, new, "neither run has its samples");
-        return;
-    }
+    if (!own.old && !own.new && !was_timed(new) && !was_timed(new->partner)) return;
     series_pair reference = {0}, loop = {0};
     if (own.old && own.new) {
         loop = beside(trials, own, EMPTY_ALLOCATOR);

@@ -141,6 +141,15 @@ rows() {
     run -1 heaplab compare old new
 }
 
+@test "a suite's summary shows a regression, and a name there is only text" {
+    write_trace '*<t>.trace' 'alloc b0 1000' 'free b0'
+    printf '%s\n' 'heaplab-suite 1' '[min-heap]' 'allocator = tlsf' 'workload = *<t>.trace' >one.suite
+    heaplab min-heap -o old -a tlsf '*<t>.trace'
+    edit old/min_heap.csv '{ $c["min_heap"] = 1 }'
+    run -1 heaplab suite one.suite -o new --against old
+    grep -qF -e '- **regression**: min-heap of tlsf on \*\<t\>.trace: min\_heap from 1 to' new/summary.md
+}
+
 @test "it says when the machine, the compiler or a peer differs" {
     copy old fuzz && copy new fuzz
     edit_manifest new '.machine.cpu = "Other" | .machine.memory += 4096 | .build.compiler = "clang 19"
@@ -190,6 +199,9 @@ rows() {
     edit new/samples.csv '$1 == "a1" { $4 *= $3 % 3 ? 1.5 : 0.7 }'
     run -0 heaplab compare old new
     [[ $output == *"the samples are too few for their scatter"* ]]
+    copy whole cells samples && copy bare cells
+    run -0 heaplab compare whole bare
+    [[ $output == "Cannot tell in 173 comparisons of time: its samples are missing."* ]]
 }
 
 @test "every kind of timed table is tested" {
