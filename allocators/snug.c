@@ -41,14 +41,18 @@ ALWAYS_INLINE void free_block(heap *h, place block, granules size) {
     cache_accepts(h, size) ? cache_put(h, block, size) : free_uncached(h, block, size);
 }
 
+OUT_OF_LINE void free_slot(heap *h, void *slot) {
+    run *r = run_around(h, slot);
+    if (slot_free(h, r, slot)) note_empty_run(h, r);
+}
+
 static void snug_free(void *self, void *ptr) {
     heap *h = self;
     place block = place_of(h, ptr);
     if (layout_at(h, block) == TAGGED) {
         free_block(h, block, block_size(h, block, TAGGED));
     } else if (is_slot(h, ptr)) {
-        run *r = run_around(h, ptr);
-        if (slot_free(h, r, ptr)) note_empty_run(h, r);
+        free_slot(h, ptr);
     } else {
         free_block(h, block, block_size(h, block, MAPPED));
     }

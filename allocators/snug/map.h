@@ -37,7 +37,8 @@ ALWAYS_INLINE void map_write(uint64_t *map, place at, bit_pair bits) {
 /* The 64 bits from a place on. */
 static inline uint64_t map_window(const uint64_t *map, place at) {
     const uint64_t *word = &map[at / MAP_WORD];
-    return (uint64_t)(((__uint128_t)word[1] << MAP_WORD | word[0]) >> at % MAP_WORD);
+    unsigned shift = at % MAP_WORD;
+    return word[0] >> shift | word[1] << 1 << (MAP_WORD - 1 - shift);
 }
 
 static inline uint64_t *map_size_word(uint64_t *map, place block) {
