@@ -101,8 +101,10 @@ static void *snug_alloc_aligned(void *self, size_t alignment, size_t request) {
     heap *h = self;
     if (alignment <= GRANULE) return snug_alloc(h, size_max(request, alignment));
     if (alignment > MAX_REQUEST || request > MAX_REQUEST - alignment) return NULL;
-    note_searching(h);
-    return payload_of(h, place_aligned(h, block_size_for(request, layout_at_top(h)), alignment));
+    granules size = block_size_for(request, layout_at_top(h));
+    if (cache_has(h, size) && !lead_to_align(h, shelf_for(h, size)->first, alignment))
+        return address_of(h, cache_take(h, size));
+    return supply_aligned(h, size, alignment);
 }
 
 static bool is_chosen(const char *options, const char *key, const char *value) {

@@ -1,6 +1,6 @@
 /* Holes, and the lists in which they are found by size.
  *
- *   hole:  | prev | next | size |    | clean | ...    | size |    |
+ *   hole:  | prev | next | size |   | clean | ...     | size |   |
  *
  * The last four bytes are left for a tag, so a hole of one granule has its two sizes in one word.
  * Each doubling of size has 2^precision bins, and the last bin takes all that is larger. Below the

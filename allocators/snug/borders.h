@@ -75,7 +75,7 @@ ALWAYS_INLINE void mark_block(heap *h, place block, granules size, layout l) {
 /* One of several pieces of a block that was marked whole and then unmarked. No hole precedes it. */
 ALWAYS_INLINE void mark_piece(heap *h, place piece, granules size, layout l) {
     if (l == MAPPED) {
-        h->map[piece / MAP_WORD] |= UINT64_C(1) << piece % MAP_WORD;
+        map_set_start(h->map, piece);
     } else {
         *tag_of(h, piece) = size << TAG_FLAGS;
     }

@@ -55,7 +55,12 @@ static inline void cache_close(heap *h) {
         *shelf_for(h, size) = (shelf){.count = SHELF_DEPTH};
 }
 
-/* Opens the shelf, and returns how often it has missed, up to a point. */
+static inline void shelf_open(heap *h, granules size) {
+    shelf *s = shelf_for(h, size);
+    if (!s->first) s->count = 0;
+}
+
+/* Opens an empty shelf, and returns how often it has missed, up to a point. */
 ALWAYS_INLINE unsigned shelf_note_miss(heap *h, granules size) {
     shelf *s = shelf_for(h, size);
     s->count = 0;

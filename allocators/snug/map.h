@@ -66,6 +66,10 @@ static inline place map_block_around(const uint64_t *map, place inside) {
     return (word - 1) * MAP_WORD + size_log2_floor(map[word - 1]);
 }
 
+static inline void map_set_start(uint64_t *map, place at) {
+    map[at / MAP_WORD] |= UINT64_C(1) << at % MAP_WORD;
+}
+
 ALWAYS_INLINE void map_set_block(uint64_t *map, place block, granules size) {
     map_write(map, block, BITS_10);
     map_write(map, block + size - 1, BITS_01);

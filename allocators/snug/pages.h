@@ -16,7 +16,7 @@
 #define LARGE_HOLE KILOBYTES(16)
 #define FIRST_PATIENCE KILOBYTES(256)
 #define MOST_PATIENCE KILOBYTES(64 * 1024)
-enum { CREDIT_SHARE = 8 };
+enum { CREDIT_SHARE = 8, MOST_LOOKS = 128 };
 
 static inline interval clean_part(heap *h, place hole, granules size) {
     return size >= LARGE_HOLE ? hole_at(h, hole)->clean : (interval){0};
@@ -68,10 +68,11 @@ ALWAYS_INLINE void consider_returning_wilderness(heap *h) {
 
 /* Gives back about as much as the heap has just taken, from its largest holes. */
 OUT_OF_LINE size_t trade_holes_for(heap *h, granules taken) {
-    size_t traded = 0;
+    size_t traded = 0, looks = MOST_LOOKS;
     for (size_t bin = h->bin_count; bin-- > bin_holding(h, LARGE_HOLE);) {
-        for (place hole = h->bins[bin]; hole && traded < taken; hole = links_at(h, hole)->next) {
+        for (place hole = h->bins[bin]; hole; hole = links_at(h, hole)->next) {
             if (dirty_size(h, hole) >= LARGE_HOLE) traded += discard_hole(h, hole);
+            if (traded >= taken || --looks == 0) return traded;
         }
     }
     return traded;
@@ -94,7 +95,8 @@ OUT_OF_LINE void note_clean_taken(heap *h, interval part) {
     note_fetched(h, taken);
     if (!h->trade_credit || part.start / LARGE_HOLE == part.end / LARGE_HOLE) return;
     size_t traded = trade_holes_for(h, taken);
-    if (traded < taken && h->end - h->top >= LARGE_HOLE + h->end / 128) {
+    bool is_more_than_slack = h->end - h->top >= LARGE_HOLE + h->end / 128;
+    if (traded < taken && is_more_than_slack) {
         traded += h->end - h->top;
         return_wilderness(h);
     }

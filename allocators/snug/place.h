@@ -6,7 +6,7 @@
 #include "search.h"
 #include "spares.h"
 
-enum { ALIGNED_TRIES = 64, GAP_SHARE = 32, LARGEST_PIN = KILOBYTES(4) };
+enum { GAP_SHARE = 32, LARGEST_PIN = KILOBYTES(4) };
 
 OUT_OF_LINE place place_in_hole(heap *h, place hole, granules lead, granules size) {
     close_around_block(h, open_hole(h, hole), hole + lead, size, layout_at(h, hole));
@@ -65,11 +65,15 @@ OUT_OF_LINE place place_block(heap *h, granules size) {
     return place_found(h, find_hole(h, size), size, layout_at_top(h));
 }
 
+/* Aligned blocks leave slivers that seldom suit the next one, so a large heap tries only a few. */
+enum { FEW_TRIES = 4, MANY_TRIES = 64 };
+
 /* The size and the alignment together are at most a block's. */
 static inline place place_aligned(heap *h, granules size, size_t alignment) {
-    place hole = find_aligned_hole(h, size, alignment, ALIGNED_TRIES);
+    size_t tries = h->bin_precision == FINEST_PRECISION ? FEW_TRIES : MANY_TRIES;
+    place hole = find_aligned_hole(h, size, alignment, tries);
     if (!hole && would_pass_milestone(h, size) && give_up_spares(h))
-        hole = find_aligned_hole(h, size, alignment, ALIGNED_TRIES);
+        hole = find_aligned_hole(h, size, alignment, tries);
     if (hole) return place_in_hole(h, hole, lead_to_align(h, hole, alignment), size);
     place block = place_past_gap(h, lead_to_align(h, h->top, alignment), size);
     return block ? block : place_in_full_heap(h, size, alignment);

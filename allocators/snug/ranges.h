@@ -16,10 +16,16 @@ static inline granules range_size(range r) {
     return r.end - r.start;
 }
 
-ALWAYS_INLINE range open_hole(heap *h, place hole) {
-    granules size = hole_size(h, hole);
+/* Unlists a hole that is becoming part of a range, which keeps the longer of their clean parts. */
+ALWAYS_INLINE void absorb_hole(heap *h, range *r, place hole, granules size) {
     bins_remove(h, hole);
-    return (range){hole, hole + size, clean_part(h, hole, size)};
+    if (UNLIKELY(size >= LARGE_HOLE)) r->clean = longer_of(r->clean, hole_at(h, hole)->clean);
+}
+
+ALWAYS_INLINE range open_hole(heap *h, place hole) {
+    range r = {.start = hole, .end = hole + hole_size(h, hole)};
+    absorb_hole(h, &r, hole, range_size(r));
+    return r;
 }
 
 ALWAYS_INLINE range open_block(heap *h, place block, granules size, layout l) {
@@ -28,17 +34,21 @@ ALWAYS_INLINE range open_block(heap *h, place block, granules size, layout l) {
 }
 
 ALWAYS_INLINE range join_hole_before(heap *h, range r, layout l) {
-    range before = open_hole(h, r.start - size_of_hole_before(h, r.start));
+    granules size = size_of_hole_before(h, r.start);
     unmark_hole_end(h, r.start, l);
+    r.start -= size;
+    absorb_hole(h, &r, r.start, size);
     COUNT(h, merges);
-    return (range){before.start, r.end, longer_of(before.clean, r.clean)};
+    return r;
 }
 
 ALWAYS_INLINE range join_hole_after(heap *h, range r, layout l) {
-    range after = open_hole(h, r.end);
+    granules size = hole_size(h, r.end);
     unmark_hole_start(h, r.end, l);
+    absorb_hole(h, &r, r.end, size);
+    r.end += size;
     COUNT(h, merges);
-    return (range){r.start, after.end, longer_of(r.clean, after.clean)};
+    return r;
 }
 
 ALWAYS_INLINE void close_as_hole(heap *h, range r, layout l) {
@@ -49,12 +59,17 @@ ALWAYS_INLINE void close_as_hole(heap *h, range r, layout l) {
         hole_at(h, r.start)->clean = overlap_of(r.clean, (interval){r.start, r.end});
 }
 
+ALWAYS_INLINE void close_as_remainder(heap *h, range r, layout l) {
+    COUNT(h, splits);
+    close_as_hole(h, r, l);
+}
+
 /* Makes a block at a place in a range, and holes of the rest. */
 ALWAYS_INLINE void close_around_block(heap *h, range r, place block, granules size, layout l) {
     range before = {r.start, block, r.clean}, after = {block + size, r.end, r.clean};
     mark_block(h, block, size, l);
-    if (range_size(before)) COUNT(h, splits), close_as_hole(h, before, l);
-    if (range_size(after)) COUNT(h, splits), close_as_hole(h, after, l);
+    if (range_size(before)) close_as_remainder(h, before, l);
+    if (range_size(after)) close_as_remainder(h, after, l);
     if (UNLIKELY(r.clean.end))
         note_clean_taken(h, overlap_of(r.clean, (interval){block, after.start}));
 }

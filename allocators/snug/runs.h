@@ -49,7 +49,7 @@ static inline run *run_around(heap *h, const void *slot) {
 }
 
 /* Longer runs need fewer headers, and shorter ones leave fewer slots idle. The sum is least near
- * the square root of what the class holds. */
+ * twice the square root of what the class holds. */
 static inline granules next_run_size(const slot_class *class) {
     granules root = 2U << size_log2_floor(class->held | 1) / 2;
     return granules_min(granules_max(root, SHORTEST_RUN), LONGEST_RUN);

@@ -6,7 +6,13 @@
 #include "layouts.h"
 #include "place.h"
 
-enum { BATCH = 16, MISSES_BEFORE_BATCH = 16, LARGEST_BATCHED = 16, UPKEEP_SHARE = 48 };
+enum {
+    BATCH = 16,
+    LEAST_BATCH = 4,
+    MISSES_BEFORE_BATCH = 16,
+    LARGEST_BATCHED = 16,
+    UPKEEP_SHARE = 48
+};
 
 _Static_assert((int)BATCH <= SHELF_DEPTH && (int)LARGEST_BATCHED < CACHED_SIZES,
                "a batch is cached");
@@ -27,15 +33,17 @@ OUT_OF_LINE void *supply_from_new_run(heap *h, size_t request) {
 
 /* Stocks a shelf from a hole or, without one, from the wilderness. */
 ALWAYS_INLINE void stock_shelf(heap *h, place hole, granules size, size_t request, layout l) {
-    granules total = BATCH * size;
+    granules count = hole ? granules_min(BATCH, hole_size(h, hole) / size) : BATCH;
+    granules total = count * size;
     place first = hole ? cut_from_hole(h, hole, total, l) : cut_from_wilderness(h, total, l);
     unmark_block(h, first, total, l);
-    for (granules number = BATCH; number-- > 0;) {
+    for (granules number = count; number-- > 0;) {
         place block = first + number * size;
         mark_piece(h, block, size, l);
         charge_for_tag(h, block, request, l);
         cache_put(h, block, size);
     }
+    h->until_upkeep -= (uint32_t)size_min(h->until_upkeep, (count - 1) * request);
 }
 
 OUT_OF_LINE void *supply_from_batch(heap *h, place hole, granules size, size_t request) {
@@ -44,16 +52,15 @@ OUT_OF_LINE void *supply_from_batch(heap *h, place hole, granules size, size_t r
     } else {
         stock_shelf(h, hole, size, request, TAGGED);
     }
-    h->until_upkeep -= (uint32_t)size_min(h->until_upkeep, (BATCH - 1) * request);
     return address_of(h, cache_take(h, size));
 }
 
 /* One search and one split serve many requests for a size in demand, but only where the best fit
- * has room for them all anyway. */
+ * has room for several anyway. */
 ALWAYS_INLINE bool is_batch_due(heap *h, place hole, granules size) {
     if (size >= h->cached_sizes) return false;
     if (shelf_note_miss(h, size) <= MISSES_BEFORE_BATCH || size > LARGEST_BATCHED) return false;
-    if (hole) return hole_size(h, hole) >= BATCH * size;
+    if (hole) return hole_size(h, hole) >= LEAST_BATCH * size;
     return !would_pass_milestone(h, BATCH * size) && grow_wilderness(h, BATCH * size);
 }
 
@@ -84,6 +91,12 @@ ALWAYS_INLINE void *supply(heap *h, size_t request, layout l) {
     if (UNLIKELY(request > h->until_upkeep)) return supply_after_upkeep(h, request);
     h->until_upkeep -= (uint32_t)request;
     return supply_block(h, request, l);
+}
+
+OUT_OF_LINE void *supply_aligned(heap *h, granules size, size_t alignment) {
+    note_searching(h);
+    if (size < h->cached_sizes) shelf_open(h, size);
+    return payload_of(h, place_aligned(h, size, alignment));
 }
 
 OUT_OF_LINE void *supply_tagged(heap *h, size_t request) {
