@@ -33,6 +33,8 @@ static const definition exit_statuses[] = {
 
 static const definition variables[] = {
     {"CC", "the compiler for a plug-in that is to be timed (default: cc)"},
+    {"HEAPLAB_LOCK", "the file that keeps a suite's timing apart from other heaplab commands\n"
+                     "(default: /tmp/heaplab.lock; empty for none)"},
     {"TMPDIR", "where scratch files go (default: /tmp)"},
     {"XDG_CACHE_HOME", "holds heaplab/, for what is slow to build (default: ~/.cache)"},
     {0},
