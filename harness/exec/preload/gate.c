@@ -27,7 +27,12 @@ void gate_leave(pthread_mutex_t *gate) {
     is_inside = false;
 }
 
+/* glibc's fork takes its list of streams after these handlers have run, and a thread may allocate
+ * while others wait for it with that list locked. So the list comes first. */
+void _IO_list_lock(void), _IO_list_unlock(void), _IO_list_resetlock(void);
+
 static void close_all(void) {
+    _IO_list_lock();
     is_inside = true;
     for (unsigned i = 0; i < gate_count; i++) pthread_mutex_lock(&gates[i].lock);
 }
@@ -37,8 +42,18 @@ static void reopen_all(void) {
     is_inside = false;
 }
 
+static void reopen_in_parent(void) {
+    reopen_all();
+    _IO_list_unlock();
+}
+
+static void reopen_in_child(void) {
+    reopen_all();
+    _IO_list_resetlock();
+}
+
 void gate_open(bool is_shared_by_all) {
     gate_count = is_shared_by_all ? 1 : MOST_GATES;
     for (unsigned i = 0; i < gate_count; i++) pthread_mutex_init(&gates[i].lock, NULL);
-    pthread_atfork(close_all, reopen_all, reopen_all);
+    pthread_atfork(close_all, reopen_in_parent, reopen_in_child);
 }

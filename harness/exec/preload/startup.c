@@ -139,6 +139,20 @@ void host_start_from(const void *caller) {
     if (!attach_sheet() || host.sheet->who.kind == SUBJECT_PLUGIN) start();
 }
 
+/* pthread_atfork comes here. A library's handler may wait for a thread that is about to allocate,
+ * so the heap must be locked after all of them have run, which takes being registered before them.
+ */
+typedef int fork_registrar(void (*prepare)(void), void (*parent)(void), void (*child)(void),
+                           void *library);
+HOOK fork_registrar __register_atfork;
+
+int __register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void),
+                      void *library) {
+    if (!is_inside && host.stage == HOST_UNSTARTED) host_start_from(__builtin_return_address(0));
+    fork_registrar *next = dlsym(RTLD_NEXT, "__register_atfork");
+    return next(prepare, parent, child, library);
+}
+
 legacy legacy_for_children(void) {
     start();
     return host.sheet ? (legacy){host.sheet->notes, host.sheet->libraries, setting} : (legacy){0};
