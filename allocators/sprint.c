@@ -8,7 +8,7 @@
  * threads share, split and merge under a lock.
  *
  * The parts in sprint/ read in this order: classes, layout, lock, map, retention, chunks, slabs,
- * remote, bins, supply, threads and inspect.
+ * bins, remote, cache, estate, supply, threads and inspect.
  *
  * Operations are constant, amortised over the frees that filled a bin. A request is rounded up by
  * at most 15 bytes or an eighth; a thread costs 25 KiB, and the map 0.4%.
@@ -40,11 +40,11 @@ ALWAYS_INLINE void *take(heap *h, size_t size) {
 OUT_OF_LINE void put_elsewhere(heap *h, void *ptr, uint32_t entry) {
     if (entry_owner(entry) == NO_OWNER) {
         large_give(h, entry_chunk(entry, ptr));
-    } else if (is_attached(h)) {
-        send_home(this_thread.cache, ptr, entry);
-    } else {
-        put_unattached(h, ptr, entry);
+        return;
     }
+    cache *neglected =
+        is_attached(h) ? send_home(this_thread.cache, ptr, entry) : put_unattached(h, ptr, entry);
+    if (UNLIKELY(neglected)) attend_to(neglected);
 }
 
 ALWAYS_INLINE void put(heap *h, void *ptr, uint32_t entry) {
@@ -150,6 +150,7 @@ static void *sprint_create(hl_arena *arena, const char *options) {
                 .kept = {.allowance = setting(options, "keep")}};
     h->first = chunk_append(h, map_chunk_units(reach), CHUNK_METADATA);
     map_move(h, chunk_body(h->first), reach);
+    cache_init(h, &h->estate, ESTATE_OWNER);
     list_init(&h->kept.dirty_chunks);
     for (size_t i = 0; i < CHUNK_LISTS; i++) list_init(&h->lists[i]);
     return pthread_key_create(&h->exit_key, thread_exit) == 0 ? h : NULL;

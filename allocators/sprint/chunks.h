@@ -161,7 +161,10 @@ static chunk *chunk_grow(heap *h, size_t units) {
     size_t more = units - free_units_on_top(h), reach = map_reach_for(h->arena, h->units + more);
     size_t map_units = reach > h->map_units ? map_chunk_units(reach) : 0;
     size_t bytes = (more + map_units) * UNIT;
-    if (bytes > LARGEST_HEAP - h->units * UNIT || !break_raise(h->arena, bytes)) return NULL;
+    int saved_errno = errno; /* free can come here */
+    bool has_risen = bytes <= LARGEST_HEAP - h->units * UNIT && break_raise(h->arena, bytes);
+    errno = saved_errno;
+    if (!has_risen) return NULL;
 
     if (map_units) map_move(h, chunk_body(chunk_at(h, h->units + more)), reach);
     chunk *top = chunk_merge(h, chunk_append(h, more, CHUNK_FREE), 0);

@@ -6,7 +6,7 @@
 #ifndef SPRINT_INSPECT_H
 #define SPRINT_INSPECT_H
 
-#include "bins.h"
+#include "cache.h"
 
 #define REQUIRE(condition, complaint)                                                              \
     if (!(condition)) return complaint
@@ -41,7 +41,7 @@ static bool tour_cache(slot_tour *tour, cache *c, slot_action *act) {
         outbox_seal(box);
         if (!parcels_unpack(tour->h, box->first, act, tour)) return false;
     }
-    return parcels_unpack(tour->h, c->inbox, act, tour);
+    return inbox_is_closed(c) || parcels_unpack(tour->h, c->inbox, act, tour);
 }
 
 static slot_tour tour_cached_slots(heap *h, slot_action *act) {
@@ -162,7 +162,8 @@ static inline const char *check_stocks(heap *h, census left) {
     for (cache *c = h->caches; c; c = c->next) {
         for (size_t i = 0; i < CLASSES; i++) {
             const node *head = &c->stocks[i].open_slabs;
-            REQUIRE(bin_count(c, i) <= bin_capacity(c, i) && !c->stocks[i].bottom[-1],
+            REQUIRE(c == &h->estate ||
+                        (bin_count(c, i) <= bin_capacity(c, i) && !c->stocks[i].bottom[-1]),
                     "a bin has run out of its array");
             left.slab_units -= c->stocks[i].slab_units;
             for (const node *n = head->next; n != head; n = n->next) {

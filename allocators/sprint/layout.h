@@ -48,7 +48,9 @@ typedef struct {
     union {
         struct {
             _Atomic(cache *) owner;
-            uint32_t slot_size, reciprocal;
+            uint32_t reciprocal;
+            uint16_t slot_size;
+            uint16_t mailed;    /* under the lock, and otherwise 0; see estate.h */
             uint64_t free_bits; /* and as many more words as it takes */
         };
         struct {
@@ -66,8 +68,9 @@ typedef struct {
 /* What a thread knows of a class, apart from the two pointers that the fast paths use. */
 typedef struct {
     node open_slabs;
-    size_t slab_units;  /* in all its slabs, full ones too */
-    void **bottom;      /* of its bin */
+    size_t slab_units; /* in all its slabs, full ones too; under the lock */
+    void **bottom;     /* of its bin */
+    void **first_array;
     chunk *grown_array; /* which holds the bin, once it has outgrown its first one */
     size_t spilled;     /* slots that have overflowed since the bin last ran dry */
     size_t earned;      /* slots that the bin may hold beyond its first array's */
@@ -94,6 +97,8 @@ struct cache {
     cache *next;      /* among all the heap's */
     cache *next_orphan;
     _Alignas(CACHE_LINE) _Atomic(parcel *) inbox; /* any thread may push */
+    _Atomic ptrdiff_t
+        credit; /* the bytes that may yet arrive before the inbox counts as neglected */
 };
 
 /* See map.h. */
@@ -121,11 +126,13 @@ struct heap {
     map_entry *map;
     size_t map_units; /* that the map has entries for */
     cache *caches, *orphans;
+    uint32_t cache_count; /* apart from the estate */
     retention kept;
     uint64_t occupied[CHUNK_LISTS / 64];
     node lists[CHUNK_LISTS];
 
-    cache lead; /* the first thread's; see threads.h */
+    cache estate; /* see estate.h */
+    cache lead;   /* the first thread's; see threads.h */
 };
 
 _Static_assert(sizeof(chunk) <= CHUNK_HEADER, "a header must not share a line with a block");

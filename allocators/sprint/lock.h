@@ -28,18 +28,34 @@ static inline void unlock(void) {
     if (!is_forking) pthread_mutex_unlock(&heap_lock);
 }
 
+/* glibc's fork takes its list of streams after these handlers have run, and a thread may allocate
+ * while others wait for it with that list locked. So the list comes first. */
+void _IO_list_lock(void), _IO_list_unlock(void), _IO_list_resetlock(void);
+
 static void before_fork(void) {
+    _IO_list_lock();
     lock();
     is_forking = true;
 }
 
-static void after_fork(void) {
+static void unlock_after_fork(void) {
     is_forking = false;
     unlock();
 }
 
+static void after_fork_in_parent(void) {
+    unlock_after_fork();
+    _IO_list_unlock();
+}
+
+static void after_fork_in_child(void) {
+    unlock_after_fork();
+    _IO_list_resetlock();
+}
+
+/* For a like reason, this should run before any other library registers its own. */
 __attribute__((constructor)) static void guard_forks(void) {
-    pthread_atfork(before_fork, after_fork, after_fork);
+    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
 #endif

@@ -2,42 +2,55 @@
  *
  *   LD_PRELOAD=build/libsprint.so PROGRAM
  *
- * Its arena is one reservation of address space, which is made writable as the break rises.
+ * Its arena is mapped as the break rises, far below where the kernel is putting other mappings. A
+ * reservation would count against `ulimit -v`.
  */
 #include "../sprint.c" // NOLINT(bugprone-suspicious-include): the fast paths must be inlined
 
 #include <malloc.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
+#include <sys/sysinfo.h>
 #include <unistd.h>
 
 #define EXPORTED __attribute__((visibility("default")))
 
-#define LARGEST_RESERVATION ((size_t)1 << 40)
-#define COMMIT_STEP ((size_t)2 << 20)
-#define ZEROED_BY_THE_KERNEL ((size_t)4 << 20)
+#define MAPPING_STEP ((size_t)2 << 20)
 
 static hl_arena arena;
-static size_t extent, committed; /* sprint moves the break only under its lock */
+static size_t extent, mapped;           /* sprint moves the break only under its lock */
+static PER_THREAD unsigned char *fresh; /* where this thread last raised the break from */
 
 /* Until there is a heap, calls go to one that no thread is attached to, and so off the fast path.
  */
 static heap no_heap = {.serial = UINT64_MAX};
 static _Atomic(heap *) the_heap = &no_heap;
 
+static bool exceeds_memory(size_t size) {
+    struct sysinfo machine;
+    return sysinfo(&machine) == 0 && size / machine.mem_unit > machine.totalram + machine.totalswap;
+}
+
+/* Without MAP_NORESERVE, fork would fail for good once the arena had outgrown the machine's memory,
+ * however little of it was in use. */
+static bool map_more(size_t size) {
+    unsigned char *end = arena.base + mapped;
+    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    if (size > MAPPING_STEP && exceeds_memory(size)) return false;
+    void *got = mmap(end, size, PROT_READ | PROT_WRITE, flags, -1, 0);
+    if (got != end && got != MAP_FAILED) munmap(got, size);
+    if (got == end) mapped += size;
+    return got == end;
+}
+
 /* sprint never lowers the break. */
 static void *raise_break(hl_arena *self, ptrdiff_t delta) {
     if (delta < 0 || (size_t)delta > self->capacity - extent) return NULL;
-    size_t needed = size_align_up(extent + (size_t)delta, COMMIT_STEP);
-    if (needed > committed) {
-        if (mprotect(self->base + committed, needed - committed, PROT_READ | PROT_WRITE) != 0) {
-            return NULL;
-        }
-        committed = needed;
-    }
+    size_t needed = size_align_up(extent + (size_t)delta, MAPPING_STEP);
+    if (needed > mapped && !map_more(needed - mapped)) return NULL;
+    fresh = self->base + extent;
     extent += (size_t)delta;
-    return self->base + extent - delta;
+    return fresh;
 }
 
 /* Returns whether the pages are now zeros. */
@@ -58,26 +71,18 @@ static void discard(hl_arena *self, void *start, size_t size) {
     drop_pages(page_ceiling(start), page_floor((unsigned char *)start + size));
 }
 
-/* Under `ulimit -v`, half is left for the program's other mappings. */
-static size_t wanted_reservation(void) {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) != 0) return LARGEST_RESERVATION;
-    return size_min(limit.rlim_cur / 2, LARGEST_RESERVATION);
-}
-
+/* Later mappings lie near this library's own. Each try starts another eighth of the way down. */
 static void make_heap(void) {
-    for (size_t size = wanted_reservation(); size >= 2 * COMMIT_STEP; size /= 2) {
-        unsigned char *mapping = mmap(NULL, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if (mapping == MAP_FAILED) continue;
+    size_t eighth = (uintptr_t)&arena / 8 / MAPPING_STEP * MAPPING_STEP;
+    for (size_t place = 7; place > 0 && mapped == 0; place--) {
         arena = (hl_arena){.struct_size = sizeof arena,
                            .page_size = (uint32_t)getpagesize(),
-                           .base = mapping + padding_to_align(mapping, COMMIT_STEP),
-                           .capacity = (size / COMMIT_STEP - 1) * COMMIT_STEP,
+                           .base = (unsigned char *)(place * eighth),
+                           .capacity = size_min(eighth, LARGEST_HEAP),
                            .sbrk = raise_break,
                            .discard = discard};
         heap *h = sprint_create(&arena, "");
         if (h) the_heap = h;
-        return;
     }
 }
 
@@ -116,11 +121,17 @@ EXPORTED void free(void *ptr) {
     if (LIKELY(ptr)) sprint_free(the_heap, ptr);
 }
 
-/* A huge table that is only ever used in places should not become resident all over. */
-OUT_OF_LINE void *zero_lazily(unsigned char *start, size_t size) {
-    unsigned char *from = page_ceiling(start), *to = page_floor(start + size);
-    if (!drop_pages(from, to)) return memset(start, 0, size);
-    memset(to, 0, (size_t)(start + size - to));
+/* A table that is only ever used in places should not become resident all over. What the break has
+ * just risen past is still zeros, apart from a chunk's header. */
+OUT_OF_LINE void *take_large_zeroed(size_t size) {
+    fresh = NULL;
+    unsigned char *start = take_slowly(SPACING, size);
+    if (!start) return NULL;
+    bool ends_fresh = fresh && fresh + CHUNK_HEADER >= start && fresh + CHUNK_HEADER < start + size;
+    unsigned char *end = ends_fresh ? fresh + CHUNK_HEADER : start + size;
+    unsigned char *from = page_ceiling(start), *to = page_floor(end);
+    if ((size_t)(end - start) < NEVER_KEPT || !drop_pages(from, to)) from = to = end;
+    memset(to, 0, (size_t)(end - to));
     return memset(start, 0, (size_t)(from - start));
 }
 
@@ -131,9 +142,9 @@ static size_t saturating_product(size_t count, size_t size) {
 
 EXPORTED void *calloc(size_t nmemb, size_t size) {
     size_t total = saturating_product(nmemb, size);
+    if (UNLIKELY(total > LARGEST_SMALL)) return take_large_zeroed(total);
     void *ptr = take_quickly(total);
-    if (UNLIKELY(!ptr)) return NULL;
-    return total < ZEROED_BY_THE_KERNEL ? memset(ptr, 0, total) : zero_lazily(ptr, total);
+    return ptr ? memset(ptr, 0, total) : NULL;
 }
 
 EXPORTED void *realloc(void *ptr, size_t size) {

@@ -15,7 +15,13 @@
 
 #include <string.h>
 
-enum { LEAD_OWNER = 0, NO_OWNER = UINT16_MAX, FIRST_MAP_UNITS = 32 * 1024, MAP_GROWTH = 8 };
+enum {
+    LEAD_OWNER = 0,
+    ESTATE_OWNER = UINT16_MAX - 1,
+    NO_OWNER = UINT16_MAX,
+    FIRST_MAP_UNITS = 32 * 1024,
+    MAP_GROWTH = 8
+};
 
 static inline uint32_t map_read(const heap *h, const void *address) {
     uintptr_t origin = atomic_load_explicit(&h->map_origin, memory_order_acquire);

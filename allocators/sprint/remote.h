@@ -12,31 +12,62 @@
 
 #include "map.h"
 
-enum { BATCH_SLOTS = 128, BATCH_BYTES = 64 * 1024 };
+enum { BATCH_SLOTS = 128, BATCH_BYTES = 64 * 1024, INBOX_CREDIT = 2 * 1024 * 1024 };
 
 static inline void **parcel_end(const parcel *p, uint32_t entry) {
     return (void **)((const char *)p + class_size(entry_class(entry)));
 }
 
-/* The first parcel's slab names the owner. A slab can change hands, so an inbox may get slots that
- * are not its own, and passes them on. */
-static inline void inbox_push(const heap *h, parcel *first, parcel *last) {
-    chunk *slab = entry_chunk(map_read(h, first), first);
-    cache *owner = atomic_load_explicit(&slab->owner, memory_order_acquire);
-    parcel *top = atomic_load_explicit(&owner->inbox, memory_order_relaxed);
-    do {
-        last->next = top;
-    } while (!atomic_compare_exchange_weak_explicit(&owner->inbox, &top, first,
-                                                    memory_order_release, memory_order_relaxed));
+/* The inbox of a thread that has gone holds the cache's own address. */
+static inline bool inbox_is_closed(cache *c) {
+    return atomic_load_explicit(&c->inbox, memory_order_relaxed) == (parcel *)c;
 }
 
 static inline bool inbox_is_empty(cache *c) {
-    return !atomic_load_explicit(&c->inbox, memory_order_relaxed);
+    parcel *top = atomic_load_explicit(&c->inbox, memory_order_relaxed);
+    return !top || top == (parcel *)c;
+}
+
+/* Returns false if the inbox is closed. */
+static inline bool inbox_push(cache *c, parcel *first, parcel *last) {
+    parcel *top = atomic_load_explicit(&c->inbox, memory_order_relaxed);
+    do {
+        if (top == (parcel *)c) return false;
+        last->next = top;
+    } while (!atomic_compare_exchange_weak_explicit(&c->inbox, &top, first, memory_order_release,
+                                                    memory_order_relaxed));
+    return true;
 }
 
 static inline parcel *inbox_take(cache *c) {
-    return inbox_is_empty(c) ? NULL
-                             : atomic_exchange_explicit(&c->inbox, NULL, memory_order_acquire);
+    if (inbox_is_empty(c)) return NULL;
+    atomic_store_explicit(&c->credit, INBOX_CREDIT, memory_order_relaxed);
+    return atomic_exchange_explicit(&c->inbox, NULL, memory_order_acquire);
+}
+
+/* These two are under the lock. */
+
+static inline void inbox_open(cache *c) {
+    c->credit = INBOX_CREDIT;
+    c->inbox = NULL;
+}
+
+static inline parcel *inbox_close(cache *c) {
+    return atomic_exchange(&c->inbox, (parcel *)c);
+}
+
+/* The first parcel's slab names the owner. A slab can change hands, so an inbox may get slots that
+ * are not its own, and passes them on. Like all that send, it returns NULL, or a cache whose inbox
+ * is neglected; a caller that holds the lock may leave that to the next sender. */
+static inline cache *deliver(heap *h, const outbox *box) {
+    chunk *slab = entry_chunk(map_read(h, box->first), box->first);
+    cache *owner = atomic_load_explicit(&slab->owner, memory_order_acquire);
+    if (owner == &h->estate || !inbox_push(owner, box->first, box->last)) {
+        inbox_push(&h->estate, box->first, box->last);
+        return &h->estate;
+    }
+    ptrdiff_t credit = atomic_fetch_sub_explicit(&owner->credit, box->bytes, memory_order_relaxed);
+    return credit < 0 ? owner : NULL;
 }
 
 /* Calls `act` on the slots in each parcel, and then on the parcel, until it returns false. */
@@ -58,10 +89,11 @@ static inline void outbox_seal(outbox *box) {
     if (box->place != box->end) *box->place = NULL;
 }
 
-OUT_OF_LINE void outbox_send(const heap *h, outbox *box) {
+OUT_OF_LINE cache *outbox_send(heap *h, outbox *box) {
     outbox_seal(box);
-    if (box->first) inbox_push(h, box->first, box->last);
+    cache *neglected = box->first ? deliver(h, box) : NULL;
     *box = (outbox){0};
+    return neglected;
 }
 
 static inline void outbox_add(outbox *box, void *slot, uint32_t entry) {
@@ -79,21 +111,23 @@ static inline void outbox_add(outbox *box, void *slot, uint32_t entry) {
     box->bytes += (uint32_t)class_size(entry_class(entry));
 }
 
-static inline void send_home(cache *c, void *slot, uint32_t entry) {
+static inline cache *send_home(cache *c, void *slot, uint32_t entry) {
     outbox *box = &c->outboxes[entry_owner(entry) % OUTBOXES];
-    if (UNLIKELY(box->owner_id != entry_owner(entry))) {
-        outbox_send(c->home, box);
+    cache *neglected = NULL;
+    if (UNLIKELY(box->owner_id != entry_owner(entry) || box->count >= BATCH_SLOTS ||
+                 box->bytes >= BATCH_BYTES)) {
+        neglected = outbox_send(c->home, box);
         box->owner_id = entry_owner(entry);
     }
     outbox_add(box, slot, entry);
-    if (box->count >= BATCH_SLOTS || box->bytes >= BATCH_BYTES) outbox_send(c->home, box);
+    return neglected;
 }
 
 /* For a thread that has no cache. */
-static inline void send_home_at_once(const heap *h, void *slot, uint32_t entry) {
+static inline cache *send_home_at_once(heap *h, void *slot, uint32_t entry) {
     outbox box = {0};
     outbox_add(&box, slot, entry);
-    outbox_send(h, &box);
+    return outbox_send(h, &box);
 }
 
 static inline void outboxes_send(cache *c) {

@@ -46,17 +46,17 @@ static inline node *open_slabs_like(cache *c, const chunk *slab) {
     return &c->stocks[slab->size_class].open_slabs;
 }
 
-/* Under the lock. The slab has free slots, which will be the next to be used. */
+/* Under the lock. Any free slots that it has will be the next to be used. */
 static inline void slab_hand_to(cache *c, chunk *slab) {
     atomic_store_explicit(&slab->owner, c, memory_order_release);
     map_write(c->home, slab, slab_slot(slab, slab->slot_count - 1U), c->id, slab->size_class);
     c->stocks[slab->size_class].slab_units += slab->units;
-    list_insert_after(open_slabs_like(c, slab), &slab->links);
+    if (slab->free_count > 0) list_insert_after(open_slabs_like(c, slab), &slab->links);
 }
 
-static inline void slab_take_from(cache *c, chunk *slab) {
-    list_unlink(&slab->links);
-    c->stocks[slab->size_class].slab_units -= slab->units;
+/* Under the lock. */
+static inline void slab_disown(chunk *slab) {
+    slab->owner->stocks[slab->size_class].slab_units -= slab->units;
 }
 
 static inline void slab_format(chunk *slab, size_t size_class) {
@@ -64,7 +64,8 @@ static inline void slab_format(chunk *slab, size_t size_class) {
     slab->size_class = (uint8_t)size_class;
     slab->slot_count = slab->free_count = (uint16_t)count;
     slab->first_slot = (uint16_t)(chunk_bytes(slab) - count * size);
-    slab->slot_size = (uint32_t)size;
+    slab->slot_size = (uint16_t)size;
+    slab->mailed = 0;
     slab->reciprocal = UINT32_MAX / (uint32_t)size + 1;
     memset(slab_bitmap(slab), UINT8_MAX, count / 64 * sizeof(uint64_t));
     slab_bitmap(slab)[count / 64] = ((uint64_t)1 << count % 64) - 1;
@@ -92,7 +93,7 @@ static inline void slab_put(cache *c, chunk *slab, const void *slot) {
     /* At the back, to give more of its slots time to come home. */
     if (slab->free_count++ == 0) list_insert_after(open_slabs_like(c, slab)->prev, &slab->links);
     if (slab->free_count < slab->slot_count) return;
-    slab_take_from(c, slab);
+    list_unlink(&slab->links);
     list_insert_after(c->emptied_slabs.prev, &slab->links);
 }
 
@@ -101,6 +102,7 @@ static inline void give_emptied_slabs(cache *c) {
     while (!list_is_empty(&c->emptied_slabs)) {
         chunk *slab = chunk_linked_by(c->emptied_slabs.next);
         list_unlink(&slab->links);
+        slab_disown(slab);
         chunk_give(c->home, slab);
     }
 }

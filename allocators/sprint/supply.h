@@ -3,34 +3,14 @@
 #ifndef SPRINT_SUPPLY_H
 #define SPRINT_SUPPLY_H
 
-#include "bins.h"
+#include "estate.h"
 
 enum { REFILL_SLOTS = 128 };
-
-/* Under the lock. Nobody else reads the inboxes of threads that have gone. */
-static inline void orphans_tend(heap *h) {
-    for (cache *orphan = h->orphans; orphan; orphan = orphan->next_orphan) {
-        if (!inbox_is_empty(orphan)) cache_clear_mail(orphan);
-    }
-}
-
-/* Under the lock. */
-static inline bool take_over_slab(cache *c, size_t size_class) {
-    for (cache *orphan = c->home->orphans; orphan; orphan = orphan->next_orphan) {
-        node *open = &orphan->stocks[size_class].open_slabs;
-        if (list_is_empty(open)) continue;
-        chunk *slab = chunk_linked_by(open->next);
-        slab_take_from(orphan, slab);
-        slab_hand_to(c, slab);
-        return true;
-    }
-    return false;
-}
 
 /* Under the lock. The heap may grow while a thread's bins hold under a quarter of its share of a
  * small heap, or little over a sixteenth of its share of a large one. */
 static inline bool is_worth_clearing(const cache *c) {
-    size_t share = c->home->units * UNIT / (c->home->caches->id + 1);
+    size_t share = c->home->units * UNIT / c->home->cache_count;
     return cache_idle_bytes(c) > size_min(share / 4, 512 * 1024 + share / 16);
 }
 
@@ -38,7 +18,7 @@ static inline bool is_worth_clearing(const cache *c) {
 static chunk *find_room(heap *h, cache *c, size_t units) {
     chunk *k = chunk_find(h, units, BRIEF_SEARCH);
     if (k) return k;
-    orphans_tend(h);
+    estate_settle(h);
     if (c) is_worth_clearing(c) ? cache_clear(c) : cache_clear_mail(c);
     k = chunk_provide(h, units);
     if (k || !c) return k;
@@ -59,8 +39,8 @@ static inline void make_slab(cache *c, size_t size_class) {
 
 static inline void open_another_slab(cache *c, size_t size_class) {
     lock();
-    orphans_tend(c->home);
-    if (!take_over_slab(c, size_class)) make_slab(c, size_class);
+    estate_settle(c->home);
+    if (!take_over_slab(c, &c->home->estate, size_class)) make_slab(c, size_class);
     unlock();
 }
 

@@ -55,19 +55,21 @@ same_on_all() {
     LC_ALL=C same_on_all sort --parallel=2 -S 30M numbers
 }
 
-@test "sprint serves across forks, thread exits and other libraries' fork handlers" {
+@test "forks, thread exits and other libraries' fork handlers neither hang nor leak" {
     cc -shared -fPIC -DHANDLERS -o libhandlers.so "$DATA/exec/lifecycles.c"
     cc -o lifecycles "$DATA/exec/lifecycles.c" -Wl,--no-as-needed "$PWD/libhandlers.so" -lpthread
     run -0 timeout 100 env LD_PRELOAD="$ROOT/build/libsprint.so" ./lifecycles
     [ "$output" = ok ]
-    run -0 timeout 100 "$ROOT/build/heaplab" exec -a sprint -- ./lifecycles
-    [ "$output" = ok ]
+    for allocator in sprint tlsf; do
+        run -0 timeout 100 "$ROOT/build/heaplab" exec -a $allocator -- ./lifecycles
+        [ "$output" = ok ]
+    done
 }
 
 @test "libsprint.so works in little address space, and leaves a huge calloc untouched" {
     export LD_PRELOAD=$ROOT/build/libsprint.so
     run -0 bash -c "ulimit -v 600000; '$BUILT/rules'"
-    run -5 bash -c "ulimit -v 14000; '$BUILT/rules' exhaust"
+    run -5 bash -c "ulimit -v 9000; '$BUILT/rules' exhaust"
     run -0 /usr/bin/python3 -S -c 'b = bytes(1 << 30); print(open("/proc/self/statm").read().split()[1])'
     ((output * $(getconf PAGESIZE) < 1 << 28))
 }

@@ -65,9 +65,19 @@ static void *trade(void *unused) {
     return unused;
 }
 
+/* The main thread stocks the places and sleeps, so its inbox is neglected. */
+static void restock(void) {
+    for (size_t i = 0; i < PLACES; i++) {
+        size_t size = 4 * KIB << i % 3;
+        size_t *old = atomic_exchange(&places[i], stamped(sprint->alloc(self, size), size));
+        if (old) sprint->free(self, old);
+    }
+}
+
 /* Small waves leave most caches as orphans, whose slabs then change hands. */
 static void run_wave(size_t count) {
     pthread_t threads[MOST_THREADS];
+    if (count == 3) restock();
     for (size_t i = 0; i < count; i++) {
         assert_int_equal(pthread_create(&threads[i], NULL, trade, NULL), 0);
     }

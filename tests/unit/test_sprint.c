@@ -63,7 +63,7 @@ TEST(it_survives_exhaustion_at_every_scale) {
     rng source = rng_seeded(1);
     for (size_t run = 0; run < 8; run++) {
         checked_heap subject;
-        size_t capacity = (48 * KIB << run) + rng_below(&source, 2000), refusals = 0;
+        size_t capacity = (56 * KIB << run) + rng_below(&source, 2000), refusals = 0;
         assert_true(checked_open(&subject, "sprint", options[run % 2], capacity, SLOTS, 4));
         for (size_t i = 0; i < 2000; i++) {
             uint32_t slot = (uint32_t)rng_below(&source, SLOTS);
@@ -73,7 +73,7 @@ TEST(it_survives_exhaustion_at_every_scale) {
         }
         assert_true(refusals > 0);
         checked_free_all(&subject);
-        trace_op nearly_all = {.kind = OP_ALLOC, .size = capacity - capacity / 128 - 36 * KIB};
+        trace_op nearly_all = {.kind = OP_ALLOC, .size = capacity - capacity / 128 - 44 * KIB};
         assert_int_equal(checked_apply(&subject, nearly_all), OP_DONE);
         checked_close(&subject);
     }
@@ -164,6 +164,36 @@ TEST(the_holes_in_a_dead_threads_slabs_are_used) {
     heap_close(&h);
 }
 
+TEST(memory_goes_back_though_its_owner_has_gone_or_is_idle) {
+    for (int has_gone = 0; has_gone < 2; has_gone++) {
+        heap h;
+        probe_open(&h, "sprint", "keep=0", GIB);
+        probe_alloc(&h, 1);
+        batch b = batch_of(&h, 50000, 500);
+        has_gone ? on_a_new_thread(fill, &b) : (void)fill(&b);
+        has_gone ? (void)release(&b) : on_a_new_thread(release, &b);
+        assert_true(resident_bytes(&h) < 4 * MIB);
+        heap_close(&h);
+    }
+}
+
+TEST(a_bin_that_has_grown_does_not_pin_a_heap_that_is_freed_at_random) {
+    heap h;
+    rng source = rng_seeded(2);
+    probe_open(&h, "sprint", "bins=1M", GIB);
+    for (int round = 0; round < 2; round++) {
+        batch b = batch_of(&h, 60000, 100);
+        fill(&b);
+        for (size_t i = b.count; i > 0; i--) {
+            void **chosen = &b.blocks[rng_below(&source, i)];
+            h.code.table.free(h.self, *chosen);
+            *chosen = b.blocks[i - 1];
+        }
+        assert_true(blocks_of_kind(&h, HL_BLOCK_FREE).count < b.count / 3);
+    }
+    heap_close(&h);
+}
+
 TEST(one_thread_can_use_several_heaps) {
     heap heaps[2];
     for (size_t i = 0; i < 2; i++) probe_open(&heaps[i], "sprint", "", 64 * MIB);
@@ -206,6 +236,8 @@ int main(void) {
         cmocka_unit_test(a_large_block_grows_and_shrinks_in_place),
         cmocka_unit_test(a_producer_gets_back_what_consumers_free),
         cmocka_unit_test(the_holes_in_a_dead_threads_slabs_are_used),
+        cmocka_unit_test(memory_goes_back_though_its_owner_has_gone_or_is_idle),
+        cmocka_unit_test(a_bin_that_has_grown_does_not_pin_a_heap_that_is_freed_at_random),
         cmocka_unit_test(one_thread_can_use_several_heaps),
         cmocka_unit_test(check_names_what_is_broken),
     };

@@ -1,6 +1,6 @@
 /* Threads that come and go, and forks in the middle of their work. It prints "ok" if no process
- * hung and memory did not pile up. With -DHANDLERS, it is a library whose fork handlers allocate.
- */
+ * hung and memory did not pile up. With -DHANDLERS, it is a library whose fork handlers allocate,
+ * and take a lock under which other threads do. */
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -16,15 +16,34 @@ static void allocate_a_large_block(void) {
     free(get(100000));
 }
 
+void use_the_library(void);
+
 #ifdef HANDLERS
 
+static pthread_mutex_t library_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void enter(void) {
+    pthread_mutex_lock(&library_lock);
+    allocate_a_large_block();
+}
+
+static void leave(void) {
+    allocate_a_large_block();
+    pthread_mutex_unlock(&library_lock);
+}
+
 __attribute__((constructor)) static void register_handlers(void) {
-    pthread_atfork(allocate_a_large_block, allocate_a_large_block, allocate_a_large_block);
+    pthread_atfork(enter, leave, leave);
+}
+
+void use_the_library(void) {
+    enter();
+    leave();
 }
 
 #else
 
-enum { GENERATIONS = 400, BLOCKS = 500, FORKS = 40, MOST_KIB = 64 * 1024 };
+enum { GENERATIONS = 400, BLOCKS = 500, FORKS = 60, MOST_KIB = 64 * 1024 };
 
 static pthread_key_t key;
 static atomic_bool is_over;
@@ -55,14 +74,37 @@ static void run_generations(int count) {
     }
 }
 
-static void *keep_the_heap_busy(void *unused) {
-    while (!is_over) allocate_a_large_block();
-    return unused;
+static void read_a_long_line(void) {
+    static FILE *file;
+    if (!file) fprintf(file = tmpfile(), "%100000d", 1);
+    char *line = NULL;
+    size_t size = 0;
+    rewind(file);
+    if (getline(&line, &size, file) < 0) abort();
+    free(line);
+}
+
+static void flush_every_stream(void) {
+    fflush(NULL);
+}
+
+static void (*chores[])(void) = {allocate_a_large_block, use_the_library, read_a_long_line,
+                                 flush_every_stream};
+enum { CHORES = sizeof chores / sizeof *chores };
+
+static void *repeat(void *chore) {
+    for (unsigned i = 0; !is_over; i++) {
+        (*(void (**)(void))chore)();
+        if (i % 4 == 0) usleep(1);
+    }
+    return NULL;
 }
 
 static int fork_while_busy(void) {
-    pthread_t worker;
-    int status = pthread_create(&worker, NULL, keep_the_heap_busy, NULL);
+    pthread_t workers[CHORES];
+    int status = 0;
+    for (int i = 0; i < CHORES; i++)
+        status |= pthread_create(&workers[i], NULL, repeat, &chores[i]);
     for (int i = 0; i < FORKS && status == 0; i++) {
         if (fork() == 0) {
             alarm(30);
@@ -73,7 +115,8 @@ static int fork_while_busy(void) {
         wait(&status);
     }
     is_over = 1;
-    return status || pthread_join(worker, NULL);
+    for (int i = 0; i < CHORES; i++) pthread_join(workers[i], NULL);
+    return status;
 }
 
 int main(void) {

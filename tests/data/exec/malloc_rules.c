@@ -70,6 +70,11 @@ static void sizes_and_alignments(void) {
         use_and_resize(memalign(alignment, 1), 1, alignment);
         put(aligned_alloc(alignment, alignment));
     }
+    for (size_t size = 30000; size < 3000000; size += size / 2) {
+        unsigned char *zeros = calloc(size, 1);
+        for (size_t i = 0; i < size; i++) EXPECT(zeros[i] == 0);
+        put(memset(zeros, 1, size));
+    }
     size_t page = (size_t)getpagesize();
     use_and_resize(valloc(10), 10, page);
     use_and_resize(pvalloc(10), page, page);
