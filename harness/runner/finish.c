@@ -23,7 +23,7 @@ static const char *const outcomes[] = {
 bool can_compare_with(const char *against, problem *why) {
     if (!against) return true;
     saved_run run;
-    bool ok = saved_run_open(&run, against, why);
+    bool ok = saved_run_open(&run, against, why) && require_whole_run(against, why);
     saved_run_close(&run);
     return ok;
 }

@@ -148,6 +148,9 @@ rows() {
     edit old/min_heap.csv '{ $c["min_heap"] = 1 }'
     run -1 heaplab suite one.suite -o new --against old
     grep -qF -e '- **regression**: min-heap of tlsf on \*\<t\>.trace: min\_heap from 1 to' new/summary.md
+    touch old/unfinished
+    run -2 heaplab suite one.suite -o newer --against old
+    [[ $output == *"old: not a finished run"* ]]
 }
 
 @test "it says when the machine, the compiler or a peer differs" {
