@@ -98,7 +98,8 @@ small_heaps() (
     cd "$scratch"
     mapfile -t workloads < <(small_workloads)
     mapfile -t rivals < <(textbook_allocators)
-    "$heaplab" run --csv --rounds 0 "${rivals[@]/#/--allocator=}" -a snug "${workloads[@]}" >small.csv
+    "$heaplab" run --csv --rounds 0 "${rivals[@]/#/--allocator=}" -a snug "${workloads[@]}" \
+        >small.csv 2>messages || { cat messages >&2 && exit 1; }
     # shellcheck disable=SC2016
     csv '
         function enter(field) {
