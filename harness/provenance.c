@@ -34,13 +34,30 @@ json_t *describe_build(void) {
     return build;
 }
 
+static long cpu_number(const char *label) {
+    json_t *text = text_after("/proc/cpuinfo", label);
+    long number = json_is_string(text) ? strtol(json_string_value(text), NULL, 10) : 0;
+    json_decref(text);
+    return number;
+}
+
+/* A hypervisor may give processors of several generations one name. */
+static json_t *describe_x86(void) {
+    json_t *name = text_after("/proc/cpuinfo", "model name");
+    if (!json_is_string(name)) return name;
+    json_t *cpu = json_sprintf("%s (family %ld, model %ld)", json_string_value(name),
+                               cpu_number("cpu family"), cpu_number("model\t"));
+    json_decref(name);
+    return cpu;
+}
+
 json_t *describe_machine(void) {
     struct utsname system;
     uname(&system);
     bool is_x86 = strcmp(system.machine, "x86_64") == 0;
     json_int_t memory = (json_int_t)sysconf(_SC_PHYS_PAGES) * (json_int_t)page_size();
     return json_pack("{so ss sI sI sI ss}", "cpu",
-                     text_after("/proc/cpuinfo", is_x86 ? "model name" : "CPU part"),
+                     is_x86 ? describe_x86() : text_after("/proc/cpuinfo", "CPU part"),
                      "architecture", system.machine, "cores", (json_int_t)core_count(), "memory",
                      memory, "page_size", (json_int_t)page_size(), "kernel", system.release);
 }

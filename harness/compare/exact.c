@@ -19,16 +19,24 @@ static bool is_threaded(const saved_row *r) {
     return table_real(r->rows, r->row, "threads") > 1;
 }
 
-/* Running out of time rests on the machine. So does running out of its memory, or of an arena that
- * threads race for. */
+static bool is_system(const char *allocator) {
+    return !strncmp(allocator, "system:", strlen("system:"));
+}
+
+/* The machine's memory may run out, and threads race for an arena. A system allocator's addresses
+ * differ in each process, and with them what a conservative collector takes for a pointer. */
+static bool is_oom_repeatable(const saved_row *r) {
+    return !is_threaded(r) && !strstr(text_in(r, "detail"), "machine") &&
+           !is_system(text_in(r, "allocator"));
+}
+
+/* Running out of time rests on the machine. */
 static fate fate_in(const saved_row *r) {
     fate f = {text_in(r, "status"), text_in(r, "detail"), BY_CHANCE};
     if (is_defect(f.status)) f.how_bad = DEFECTIVE;
     if (!strcmp(f.status, "ok")) f.how_bad = SOUND;
     if (!strcmp(f.status, "unsupported")) f.how_bad = REFUSING;
-    if (!strcmp(f.status, "oom") && !is_threaded(r) && !strstr(f.detail, "machine")) {
-        f.how_bad = REFUSING;
-    }
+    if (!strcmp(f.status, "oom") && is_oom_repeatable(r)) f.how_bad = REFUSING;
     return f;
 }
 
@@ -90,7 +98,7 @@ static void compare_fates(table *changes, const saved_cell *c, fate old, fate ne
         kind = CHANGE_UNKNOWN, note = OTHER_WORKLOAD;
     } else if (old.how_bad == BY_CHANCE || new.how_bad == BY_CHANCE) {
         kind = strcmp(old.status, new.status) != 0 ? CHANGE_NEUTRAL : CHANGE_UNKNOWN;
-        note = "running out of time or memory there rests on the machine";
+        note = "running out of time or memory there rests on the machine, or on chance";
     } else if (old.how_bad != new.how_bad) {
         kind = new.how_bad > old.how_bad ? CHANGE_REGRESSION : CHANGE_IMPROVEMENT;
     } else if (strcmp(old.status, new.status) != 0) {
@@ -116,9 +124,8 @@ static void compare_verdicts(table *changes, const saved_cell *c) {
 }
 
 static bool applies_to(const plain_measure *m, const saved_cell *c) {
-    bool is_system = !strncmp(c->allocator, "system:", strlen("system:"));
     return !is_threaded(c->rows) &&
-           (m->scope == ANY_ALLOCATOR || is_system == (m->scope == SYSTEM_ONLY));
+           (m->scope == ANY_ALLOCATOR || is_system(c->allocator) == (m->scope == SYSTEM_ONLY));
 }
 
 static const json_t *architecture_of(const saved_cell *c) {

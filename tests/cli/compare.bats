@@ -53,9 +53,12 @@ rows() {
 
 @test "a run has no regression from itself, nor the reference run from an older folder" {
     run -0 heaplab compare "$REFERENCE" "$REFERENCE"
-    [ "$output" = "0 regressions, 0 improvements and 0 other changes in 558 matched cells; 0 added, 0 missing." ]
+    local cells=${output##* in }
+    cells=${cells%% *}
+    ((cells > $(wc -l <"$REFERENCE/cells.csv")))
+    [ "${lines[-1]}" = "0 regressions, 0 improvements and 0 other changes in $cells matched cells; 0 added, 0 missing." ]
     run -0 heaplab compare "$DATA/run-version-1" "$REFERENCE"
-    [[ $output == *" in 10 matched cells; 548 added, 0 missing." ]]
+    [[ $output == *" in 10 matched cells; $((cells - 10)) added, 0 missing." ]]
 }
 
 @test "one more byte of extent is a regression, and one less an improvement" {
@@ -76,10 +79,11 @@ rows() {
     edit new/cells.csv '$1 == "tlsf" && $2 == "gcc" { $3 = "oom" }
         $1 == "tlsf" && $2 == "git" { $3 = "crash" }
         $1 == "tlsf" && $2 == "jq" { $3 = "timeout" }
+        $1 == "system:jemalloc" && $2 == "jq" { $3 = "oom" }
         $1 == "tlsf" && $2 == "lua" { $3 = "oom"; $c["detail"] = "more than this machine has free" }'
     run -1 --separate-stderr heaplab compare --csv old new
     [ "$(rows regression)" = "run,tlsf,gcc,,status run,tlsf,git,,status" ]
-    [ "$(rows changed)" = "run,tlsf,jq,,status run,tlsf,lua,,status" ]
+    [ "$(rows changed)" = "run,tlsf,jq,,status run,system:jemalloc,jq,,status run,tlsf,lua,,status" ]
     run -0 --separate-stderr heaplab compare --csv new old
     [ "$(rows improvement)" = "run,tlsf,gcc,,status run,tlsf,git,,status" ]
 }
@@ -155,12 +159,22 @@ rows() {
 
 @test "it says when the machine, the compiler or a peer differs" {
     copy old fuzz && copy new fuzz
-    edit_manifest new '.machine.cpu = "Other" | .machine.memory += 4096 | .build.compiler = "clang 19"
-        | .allocators["system:jemalloc"].version = "6" | .environment = ["MALLOC_CONF=x"]'
+    edit_manifest old 'del(.hosts) | .machine.cpu = "One"'
+    edit_manifest new 'del(.hosts) | .machine.cpu = "Other" | .machine.memory += 4096
+        | .build.compiler = "clang 19" | .allocators["system:jemalloc"].version = "6" | .environment = ["MALLOC_CONF=x"]'
     run -0 heaplab compare old new
-    [ "${lines[0]}" = "The machine differs: cpu was AMD EPYC, and is Other." ]
+    [ "${lines[0]}" = "The machine differs: cpu was One, and is Other." ]
     [[ ${lines[1]} == "The compiler differs: "*"clang 19." && ${lines[2]} == *MALLOC_CONF=x* ]]
     [ "${lines[3]}" = "A peer differs: system:jemalloc was 5.3.0-1, and is 6." ]
+}
+
+@test "processors that share a name are told apart by family and model" {
+    [ "$(uname -m)" = x86_64 ] || skip "only x86 has them"
+    local numbers
+    numbers=$(awk -F'\t*: ' '$1 == "cpu family" { family = $2 }
+        $1 == "model" { print "(family " family ", model " $2 ")"; exit }' /proc/cpuinfo)
+    heaplab run -o here --rounds 0 -a tlsf steady:ops=100
+    [[ $(jq -r .machine.cpu here/manifest.json) == ?*" $numbers" ]]
 }
 
 @test "among 480 cells of 6 rounds, 25% in one allocator and 50% in one cell are found" {
@@ -204,7 +218,7 @@ rows() {
     [[ $output == *"the samples are too few for their scatter"* ]]
     copy whole cells samples && copy bare cells
     run -0 heaplab compare whole bare
-    [[ $output == "Cannot tell in 173 comparisons of time: its samples are missing."* ]]
+    [[ $output == *"Cannot tell in $(grep -c ,ok, bare/cells.csv) comparisons of time: its samples are missing."* ]]
 }
 
 @test "every kind of timed table is tested" {
@@ -237,7 +251,7 @@ rows() {
     edit_manifest bad '.outcome = "broken"' && refused "bad: not a finished run"
     rm bad/*.csv && refused "bad: it has a manifest, but no results"
     edit_manifest bad '.format_version = 99' && refused "needs a newer heaplab"
-    truncate -s -40 bad/cells.csv && refused "bad/cells.csv:174: "
+    truncate -s -40 bad/cells.csv && refused "bad/cells.csv:$(wc -l <good/cells.csv): "
     edit bad/cells.csv 'NR == 3 { $3 = "fine" }' && refused "bad/cells.csv:3: 'fine' is no status"
     edit bad/cells.csv 'NR == 4 { $7 = "big" }' && refused "bad/cells.csv:4: peak_extent should be"
     edit bad/samples.csv 'NR == 5 { $4 = 0 }' && refused "bad/samples.csv:5: round should be"
