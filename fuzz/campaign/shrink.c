@@ -99,6 +99,12 @@ static void try_plain_capacities(trials *all) {
     }
 }
 
+/* Even a plain one does, if the heap fills it. */
+static bool capacity_may_matter(const trials *all) {
+    uint64_t capacity = all->data->best.capacity;
+    return capacity % MIB != 0 || all->best_reach > capacity / 2;
+}
+
 static void set_size(trace_op *op, uint64_t size) {
     if (op->kind != OP_OBJECT) {
         op->size = size;
@@ -186,7 +192,7 @@ static cell_status shrink(worker *w) {
         if (round < 2) try_explicit_collection(&all);
         try_plain_capacities(&all);
         has_shrunk = remove_options(&all);
-        has_shrunk |= remove_operations(&all, best->capacity % MIB != 0);
+        has_shrunk |= remove_operations(&all, capacity_may_matter(&all));
         has_shrunk |= merge_requests(&all);
         has_shrunk |= best->length <= FEW_OPS && simplify_operations(&all);
     }
