@@ -6,6 +6,7 @@
 #include "support/memory.h"
 #include "support/tools.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/utsname.h>
@@ -34,19 +35,16 @@ json_t *describe_build(void) {
     return build;
 }
 
-static long cpu_number(const char *label) {
-    json_t *text = text_after("/proc/cpuinfo", label);
-    long number = json_is_string(text) ? strtol(json_string_value(text), NULL, 10) : 0;
-    json_decref(text);
-    return number;
-}
-
 /* A hypervisor may give processors of several generations one name. */
 static json_t *describe_x86(void) {
     json_t *name = text_after("/proc/cpuinfo", "model name");
-    if (!json_is_string(name)) return name;
-    json_t *cpu = json_sprintf("%s (family %ld, model %ld)", json_string_value(name),
-                               cpu_number("cpu family"), cpu_number("model\t"));
+    uint64_t family, model;
+    if (!json_is_string(name) || !read_number_after("/proc/cpuinfo", "cpu family\t:", &family) ||
+        !read_number_after("/proc/cpuinfo", "model\t\t:", &model)) {
+        return name;
+    }
+    json_t *cpu = json_sprintf("%s (family %" PRIu64 ", model %" PRIu64 ")",
+                               json_string_value(name), family, model);
     json_decref(name);
     return cpu;
 }

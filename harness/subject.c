@@ -124,10 +124,12 @@ static size_t name_length(const char *spec) {
     return length;
 }
 
+bool spec_is_system(const char *spec) {
+    return strncmp(spec, SYSTEM_PREFIX, strlen(SYSTEM_PREFIX)) == 0;
+}
+
 static bool locate(subject *s, const char *spec, problem *why) {
-    if (strncmp(spec, SYSTEM_PREFIX, strlen(SYSTEM_PREFIX)) == 0) {
-        return locate_system(s, spec + strlen(SYSTEM_PREFIX), why);
-    }
+    if (spec_is_system(spec)) return locate_system(s, spec + strlen(SYSTEM_PREFIX), why);
     size_t length = name_length(spec);
     if (!set_options(s, spec + length + (spec[length] == ':'), why)) return false;
 

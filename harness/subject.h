@@ -41,6 +41,8 @@ typedef struct {
     subject_facts facts;
 } subject;
 
+bool spec_is_system(const char *spec);
+
 /* Finds the allocator, compiles it if need be, and has a worker configure and describe it. One
  * that crashes or hangs there is still opened, so that its cells can say so. */
 bool subject_open(subject *s, const char *spec, problem *why);

@@ -74,7 +74,7 @@ static char *name_for(const session *all, const entrant *e) {
 }
 
 static bool open_entrant(const invocation *call, session *all, entrant *e, problem *why) {
-    if (strncmp(e->spec, "system:", strlen("system:")) == 0) {
+    if (spec_is_system(e->spec)) {
         return refuse(why,
                       "%s: a system: allocator has one heap for a whole process and no arena, so "
                       "it cannot be made anew for each input; wrap it as a plug-in, or use check",

@@ -1,5 +1,6 @@
 #include "harness/compare/exact.h"
 
+#include "harness/subject.h"
 #include "support/memory.h"
 
 #include <math.h>
@@ -19,15 +20,11 @@ static bool is_threaded(const saved_row *r) {
     return table_real(r->rows, r->row, "threads") > 1;
 }
 
-static bool is_system(const char *allocator) {
-    return !strncmp(allocator, "system:", strlen("system:"));
-}
-
 /* The machine's memory may run out, and threads race for an arena. A system allocator's addresses
  * differ in each process, and with them what a conservative collector takes for a pointer. */
 static bool is_oom_repeatable(const saved_row *r) {
     return !is_threaded(r) && !strstr(text_in(r, "detail"), "machine") &&
-           !is_system(text_in(r, "allocator"));
+           !spec_is_system(text_in(r, "allocator"));
 }
 
 /* Running out of time rests on the machine. */
@@ -125,7 +122,7 @@ static void compare_verdicts(table *changes, const saved_cell *c) {
 
 static bool applies_to(const plain_measure *m, const saved_cell *c) {
     return !is_threaded(c->rows) &&
-           (m->scope == ANY_ALLOCATOR || is_system(c->allocator) == (m->scope == SYSTEM_ONLY));
+           (m->scope == ANY_ALLOCATOR || spec_is_system(c->allocator) == (m->scope == SYSTEM_ONLY));
 }
 
 static const json_t *architecture_of(const saved_cell *c) {
