@@ -53,12 +53,10 @@ rows() {
 
 @test "a run has no regression from itself, nor the reference run from an older folder" {
     run -0 heaplab compare "$REFERENCE" "$REFERENCE"
-    local cells=${output##* in }
-    cells=${cells%% *}
-    ((cells > $(wc -l <"$REFERENCE/cells.csv")))
-    [ "${lines[-1]}" = "0 regressions, 0 improvements and 0 other changes in $cells matched cells; 0 added, 0 missing." ]
+    [ "$output" = "Cannot tell in 2 comparisons of status: running out of time or memory there rests on the machine, or on chance.
+0 regressions, 0 improvements and 0 other changes in 619 matched cells; 0 added, 0 missing." ]
     run -0 heaplab compare "$DATA/run-version-1" "$REFERENCE"
-    [[ $output == *" in 10 matched cells; $((cells - 10)) added, 0 missing." ]]
+    [[ $output == *" in 10 matched cells; 609 added, 0 missing." ]]
 }
 
 @test "one more byte of extent is a regression, and one less an improvement" {
@@ -218,7 +216,7 @@ rows() {
     [[ $output == *"the samples are too few for their scatter"* ]]
     copy whole cells samples && copy bare cells
     run -0 heaplab compare whole bare
-    [[ $output == *"Cannot tell in $(grep -c ,ok, bare/cells.csv) comparisons of time: its samples are missing."* ]]
+    [[ $output == "Cannot tell in 200 comparisons of time: its samples are missing."* ]]
 }
 
 @test "every kind of timed table is tested" {
@@ -251,7 +249,7 @@ rows() {
     edit_manifest bad '.outcome = "broken"' && refused "bad: not a finished run"
     rm bad/*.csv && refused "bad: it has a manifest, but no results"
     edit_manifest bad '.format_version = 99' && refused "needs a newer heaplab"
-    truncate -s -40 bad/cells.csv && refused "bad/cells.csv:$(wc -l <good/cells.csv): "
+    truncate -s -40 bad/cells.csv && refused "bad/cells.csv:202: "
     edit bad/cells.csv 'NR == 3 { $3 = "fine" }' && refused "bad/cells.csv:3: 'fine' is no status"
     edit bad/cells.csv 'NR == 4 { $7 = "big" }' && refused "bad/cells.csv:4: peak_extent should be"
     edit bad/samples.csv 'NR == 5 { $4 = 0 }' && refused "bad/samples.csv:5: round should be"
